@@ -1,0 +1,104 @@
+"""How doubtful frames are weighed, and the choice of the set with the most evidence.
+
+Scores are roughly bits: how much likelier the bytes are as this frame than as noise, less the cost of claiming a
+frame at all. A candidate with a positive score stands alone. Any other needs support from what it touches.
+"""
+
+from collections.abc import Container, Hashable, Iterable
+from heapq import heappop, heappush
+from operator import itemgetter
+from typing import NamedTuple
+
+from busmon.model import STRAY_BYTES, Verdict
+from busmon.protocols.frame_type import FrameType
+
+CLAIM_COST = 24  # one chance match in 16 MB
+CUT_SHORT_COST = 6
+REPAIR_COST = 8
+EXCHANGE = 30
+DAMAGED_EXCHANGE = 6
+# For an address or a frame shape that was on the bus before.
+FAMILIAR_UNCHECKED, FAMILIAR_CHECKED = 5, 12
+
+# Support at one end. An unmarked 3-byte frame scores about -20: it needs both ends held, or a run of its like.
+BESIDE_OWN_FAMILY = 11.5
+BESIDE_IDLE = 11
+BESIDE_OTHER = 8  # another family's frame, or the edge of the capture
+IN_A_RUN = 22
+SAME_ADDRESS = 3
+IN_A_DAMAGED_RUN = 11
+STRAY_COST = 0.5
+MAX_STRAYS = 3
+
+STANDING, UNCHECKED, DAMAGED, FRAGMENT = range(4)
+
+Piece = tuple[int, int, FrameType, Verdict]  # start, end, type, verdict
+
+
+class Candidate(NamedTuple):
+    start: int
+    end: int
+    score: float
+    footing: int
+    family: str
+    identity: Hashable
+    pieces: tuple[Piece, ...]
+
+
+def edge(position: int, family: str = "") -> Candidate:
+    """An intact frame, or the edge of the capture, as a neighbour."""
+    return Candidate(position, position, 0, STANDING, family, None, ())
+
+
+def _support(left: Candidate, right: Candidate) -> float:
+    if left.footing == STANDING or right.footing == STANDING:
+        return BESIDE_OWN_FAMILY if left.family == right.family else BESIDE_OTHER
+    if left.footing != right.footing or left.family != right.family or left.footing == FRAGMENT:
+        return 0
+    if left.footing == DAMAGED:
+        return IN_A_DAMAGED_RUN
+    return IN_A_RUN + (SAME_ADDRESS if left.identity == right.identity else 0)
+
+
+# The total so far, its last candidate, and the path before that.
+_Path = tuple[float, Candidate | None, "_Path | None"]
+
+
+def choose(
+    data: bytes, candidates: Iterable[Candidate], idle: Container[int], left: Candidate | None, right: Candidate | None
+) -> list[Candidate]:
+    """The candidates that do not overlap and have the highest total of scores and support."""
+    ordered = sorted(candidates, key=itemgetter(0))
+    ordered.append(right or Candidate(len(data), len(data), 0, FRAGMENT, "", None, ()))
+    last = ordered[-1]
+    ending_at: dict[int, list[_Path]] = {0: [(0.0, left, None)]} if left else {}
+    unfinished: list[tuple[int, int, float, _Path]] = []
+    finished_total: float = 0.0
+    finished: _Path | None = None
+    for number, candidate in enumerate(ordered):
+        start = candidate.start
+        while unfinished and unfinished[0][0] <= start:
+            _, _, total, path = heappop(unfinished)
+            if total > finished_total:
+                finished_total, finished = total, path
+        best, before = finished_total + (BESIDE_IDLE if start in idle and candidate is not last else 0), finished
+        for strays in range(MAX_STRAYS + 1):
+            for path in ending_at.get(start - strays, ()):
+                # With no candidate between them, the two edges have nothing to support.
+                if path[1] and not (candidate is last and path[1] is left):
+                    total = path[0] + _support(path[1], candidate) - (STRAY_COST if strays else 0)
+                    if total > best:
+                        best, before = total, path
+            if start <= strays or data[start - strays - 1] not in STRAY_BYTES:
+                break
+        path = (best + candidate.score, candidate, before)
+        ending_at.setdefault(candidate.end, []).append(path)
+        total = path[0] + (BESIDE_IDLE if candidate.end in idle else 0)
+        if total > finished_total:
+            heappush(unfinished, (candidate.end, number, total, path))
+
+    chosen = []
+    while before and before[1] and before[1] is not left:
+        chosen.append(before[1])
+        before = before[2]
+    return chosen[::-1]

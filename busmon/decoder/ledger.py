@@ -1,0 +1,109 @@
+"""Holds the bytes that are not yet in a record, and hands each out exactly once, with its time and errors."""
+
+from bisect import bisect_left, bisect_right
+from collections import deque
+
+from busmon.model import UNKNOWN, Chunk, Event, Kind, LineErrors, Record, Verdict
+
+MAX_UNKNOWN = 256
+
+
+class Ledger:
+    """All positions are offsets in the whole stream."""
+
+    def __init__(self) -> None:
+        self.data = b""
+        self.base = 0  # where `data` starts
+        self.emitted = 0
+        self.end = 0
+        self._arriving: list[bytes] = []
+        self._time_from: list[int] = [0]
+        self._times: list[float | None] = [None]
+        self._idle: list[int] = []
+        self._errors: deque[tuple[int, str]] = deque()
+        self._events: deque[tuple[int, float | None, Event]] = deque()
+        self._records: list[Record] = []
+
+    def add(self, chunk: Chunk) -> None:
+        if chunk.event:
+            self._events.append((self.end, chunk.time, chunk.event))
+        if not chunk.data:
+            return
+        if chunk.time != self._times[-1]:
+            self._time_from.append(self.end)
+            self._times.append(chunk.time)
+        if chunk.after_idle:
+            self.mark_idle()
+        self._errors.extend((self.end + index, cause) for index, cause in chunk.line_errors)
+        self._arriving.append(chunk.data)
+        self.end += len(chunk.data)
+
+    def mark_idle(self) -> None:
+        if self._idle[-1:] != [self.end]:
+            self._idle.append(self.end)
+
+    def gather(self) -> None:
+        """Bring `data` up to date, and forget what has been emitted."""
+        self.data = b"".join([self.data[self.emitted - self.base :], *self._arriving])
+        self.base, self._arriving = self.emitted, []
+        current = bisect_right(self._time_from, self.base) - 1
+        del self._time_from[:current], self._times[:current], self._idle[: bisect_left(self._idle, self.base)]
+
+    def idle_within(self, start: int, end: int) -> list[int]:
+        return self._idle[bisect_left(self._idle, start) : bisect_right(self._idle, end)]
+
+    def emit(self, start: int, end: int, kind: Kind, verdict: Verdict) -> None:
+        """Make a record, after making unknown ones of whatever lies before it."""
+        if start > self.emitted:
+            self.emit_unknown(start)
+        if self._events:
+            self._emit_events()
+        errors = self._take_errors(start, end) if self._errors else ()
+        time = self._times[bisect_right(self._time_from, start) - 1]
+        raw = self.data[start - self.base : end - self.base]
+        self._records.append(_new_record(Record, (start, time, kind, verdict, raw, errors)))
+        self.emitted = end
+
+    def emit_unknown(self, end: int, may_go_on: bool = False) -> None:
+        """Make unknown records up to `end`. If the run `may_go_on`, its last, unfinished part is kept."""
+        while self.emitted < end:
+            longest = self.emitted + MAX_UNKNOWN
+            next_idle = bisect_right(self._idle, self.emitted)
+            stop = min(longest, self._idle[next_idle]) if next_idle < len(self._idle) else longest
+            if stop > end and may_go_on:
+                return
+            self.emit(self.emitted, min(stop, end), UNKNOWN, "none")
+
+    def pass_through(self, chunk: Chunk, kind: Kind, verdict: Verdict) -> None:
+        """Make one record of a whole chunk. Nothing may be held."""
+        if self._events:
+            self._emit_events()
+        self._records.append(_new_record(Record, (self.end, chunk.time, kind, verdict, chunk.data, chunk.line_errors)))
+        self.base = self.emitted = self.end = self.end + len(chunk.data)
+        self.data = b""
+
+    def held(self) -> Chunk:
+        self.gather()
+        errors = tuple((at - self.base, cause) for at, cause in self._errors)
+        return Chunk(self.data, self._times[0], errors)
+
+    def take_records(self) -> list[Record]:
+        self._emit_events()
+        records, self._records = self._records, []
+        return records
+
+    def _emit_events(self) -> None:
+        while self._events and self._events[0][0] <= self.emitted:
+            _, time, event = self._events.popleft()
+            self._records.append(Record(self.emitted, time, event, "none", b""))
+
+    def _take_errors(self, start: int, end: int) -> LineErrors:
+        taken = []
+        while self._errors and self._errors[0][0] < end:
+            at, cause = self._errors.popleft()
+            taken.append((at - start, cause))
+        return tuple(taken)
+
+
+# Skips the named tuple's own constructor, which is a tenth of the cost of a frame.
+_new_record = tuple.__new__

@@ -1,0 +1,139 @@
+"""The frozen values that pass between layers. Named tuples, because one is made for every frame."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple, Protocol
+
+from busmon.text import as_hex, as_text, plural, printable
+
+Verdict = Literal["ok", "bad", "truncated", "none"]
+Severity = Literal["error", "warning", "info"]
+Role = Literal["broadcast", "request", "reply"]
+Fields = dict[str, Any]
+# (index of the byte, cause). "line" is a parity or framing error where the source cannot tell which.
+LineErrors = tuple[tuple[int, str], ...]
+
+DAMAGED = ("bad", "truncated")
+# What an undriven line reads as when a transmitter switches on or off.
+STRAY_BYTES = b"\x00\xff"
+
+
+class Field(NamedTuple):
+    """One part of a record, which covers `raw[start:stop]`."""
+
+    name: str
+    value: str
+    start: int
+    stop: int
+    meaning: str = ""
+    wrong: bool = False
+    children: tuple[Field, ...] = ()
+
+
+class Kind(Protocol):
+    """What a record is, and how its bytes are put into words."""
+
+    @property
+    def name(self) -> str: ...
+
+    def describe(self, record: Record) -> tuple[Fields, str]:
+        """The fields and the summary."""
+
+    def tree(self, record: Record) -> tuple[Field, ...]: ...
+
+
+class Record(NamedTuple):
+    """A frame, a run of unknown bytes or an event. Fields and words are worked out only when asked for."""
+
+    offset: int
+    time: float | None
+    kind: Kind
+    verdict: Verdict
+    raw: bytes
+    line_errors: LineErrors = ()
+
+    @property
+    def type(self) -> str:
+        return self.kind.name
+
+    @property
+    def length(self) -> int:
+        return len(self.raw)
+
+    @property
+    def fields(self) -> Fields:
+        return self.kind.describe(self)[0]
+
+    @property
+    def summary(self) -> str:
+        return self.kind.describe(self)[1]
+
+    @property
+    def tree(self) -> tuple[Field, ...]:
+        return self.kind.tree(self)
+
+
+class Unknown:
+    """Bytes that belong to no known frame."""
+
+    name = "unknown"
+    _SHOWN = 16
+
+    def describe(self, record: Record) -> tuple[Fields, str]:
+        raw = record.raw
+        shown, more = raw[: self._SHOWN], " ..." if len(raw) > self._SHOWN else ""
+        return {}, f'{plural(len(raw), "unknown byte")}: {as_hex(shown)}{more} "{as_text(raw[: 2 * self._SHOWN])}"'
+
+    def tree(self, record: Record) -> tuple[Field, ...]:
+        return (Field("unknown", plural(record.length, "byte"), 0, record.length, "fits no known frame"),)
+
+
+UNKNOWN = Unknown()
+
+
+class Event(NamedTuple):
+    """Something that happened beside the bytes: a note, a lost or regained port, new line settings."""
+
+    code: str
+    text: str
+
+    @property
+    def name(self) -> str:
+        return "event"
+
+    @property
+    def breaks_stream(self) -> bool:
+        """Whether bytes may be missing here, so that nothing is to be judged across this point."""
+        return self.code != "note"
+
+    def describe(self, record: Record) -> tuple[Fields, str]:
+        label = {"note": "note: ", "line": "line settings now "}.get(self.code, "")
+        return {"event": self.code, "text": self.text}, label + printable(self.text)
+
+    def tree(self, record: Record) -> tuple[Field, ...]:
+        return (Field(printable(self.code), printable(self.text), 0, 0),)
+
+
+class Chunk(NamedTuple):
+    """Bytes as a source delivers them, or an event."""
+
+    data: bytes
+    time: float | None = None
+    line_errors: LineErrors = ()
+    after_idle: bool = False
+    event: Event | None = None
+    # The type and verdict of the one record that these bytes were saved as, in a file that busmon wrote.
+    saved_as: tuple[str, str] | None = None
+
+
+class Finding(NamedTuple):
+    """One fault, however often it came. `offset` and `time` are those of its first occurrence."""
+
+    code: str
+    severity: Severity
+    address: int | None
+    occurrences: int
+    offset: int
+    time: float | None
+    message: str
+    advice: str

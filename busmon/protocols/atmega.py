@@ -1,0 +1,174 @@
+"""ATmega32 two-light controllers: commands and replies with no checksum, and programming packets with one."""
+
+from collections.abc import Hashable, Iterator
+
+from construct import Byte, Bytes, Const, Int16ul, OneOf, Rebuild, Struct, len_, this
+
+from busmon.model import Fields
+from busmon.protocols import atmega_meaning as meaning
+from busmon.protocols.checksums import Sum
+from busmon.protocols.constructs import Documented, FrameCheck, Letter
+from busmon.protocols.frame_type import Family, FrameType
+from busmon.text import plural
+
+PROG_COMMANDS = {
+    0x00: "ready check",
+    0x01: "write flash",
+    0x02: "verify flash",
+    0x03: "write EEPROM",
+    0x04: "verify EEPROM",
+    0x05: "clear the start of flash",
+    0x10: "read number of loaded files",
+    0x11: "read device and firmware version",
+    0x12: "read free flash",
+}
+_REQUEST_OVERHEAD, _REPLY_LEN = 6, 5
+# F may be answered as G, and I as J.
+_ANSWERED_AS = {"F": "G", "I": "J"}
+_TEXT = frozenset(b"\t\n\r") | frozenset(range(0x20, 0x7F))
+
+_letter = "command" / Letter(OneOf(Byte, set(map(ord, meaning.COMMANDS))))
+_prog_marker = "marker" / Const(b"\xfe")
+_prog_target = ("address" / Byte, "command" / Documented(Byte, PROG_COMMANDS), "memory_address" / Int16ul)
+_prog_sum = "checksum" / FrameCheck(Byte, Sum(total=0xFF))
+
+
+def _who(fields: Fields) -> str:
+    return f"#{fields['address']}" if fields["address"] else "#0 (every device)"
+
+
+def _command_summary(fields: Fields) -> str:
+    letter = fields["command"]
+    if letter in meaning.PRESETS:
+        detail = meaning.lamp_words(meaning.PRESETS[letter])
+    else:
+        detail = "lamps off, back to 9600 baud" if letter == "C" else meaning.data_words(letter, fields["data"])
+    return f"{_who(fields)} {meaning.COMMANDS[letter]}" + (f": {detail}" if detail else "")
+
+
+def _reply_summary(fields: Fields) -> str:
+    return f"#{fields['address']} replies: {meaning.result_words(fields['command'], fields['result'])}"
+
+
+def _explain(fields: Fields) -> dict[str, str]:
+    letter = fields["command"]
+    if "data" in fields:
+        return {"command": meaning.COMMANDS[letter], "data": meaning.data_words(letter, fields["data"]) or "ignored"}
+    return {"command": meaning.COMMANDS[letter], "result": meaning.result_words(letter, fields["result"])}
+
+
+def _problems(fields: Fields) -> Iterator[str]:
+    letter, data = fields["command"], fields.get("data")
+    if fields["address"] == 0 and letter not in "IJ":
+        yield f"address 0 takes only commands I and J, not {letter}"
+    if data is None:
+        if letter == "E" and fields["result"] not in meaning.ERRORS:
+            yield f"error code {fields['result']} is not documented"
+    elif letter in "AB" and data > 0x0F:
+        yield f"lamp bits 0x{data:02X} go beyond the four that are documented"
+    elif letter == "H" and data not in meaning.BAUD_CODES:
+        yield f"baud code {data} is not one of 9, 19, 38, 57, 115"
+    elif letter == "I" and data == 0:
+        yield "a device's address is 1-255, not 0"
+
+
+def _command_evidence(fields: Fields) -> float:
+    """A command has no marker, so how usual its three bytes are is all that speaks for it."""
+    letter, data = fields["command"], fields["data"]
+    if fields["address"] == 0 and letter not in "IJ":
+        return -8
+    if fields["address"] in _TEXT and data in _TEXT:
+        return -3
+    if letter == "F" or (letter == "I" and fields["address"] == 0):
+        return 2
+    usual = data <= 0x0F if letter in "AB" else data in meaning.BAUD_CODES if letter == "H" else data == 0
+    return 5 if usual else 0
+
+
+def _reply_evidence(fields: Fields) -> float:
+    """A reply stands on its markers, unless it says something that no device does."""
+    return 0 if fields["command"] == "C" or any(_problems(fields)) else 12
+
+
+def _exchange(fields: Fields) -> Hashable | None:
+    letter = fields["command"]
+    return None if letter == "C" else (fields["address"], _ANSWERED_AS.get(letter, letter))
+
+
+def _prog_action(fields: Fields) -> str:
+    command = fields["command"]
+    action = PROG_COMMANDS.get(command, f"undocumented programming command 0x{command:02X}")
+    return f"{action} at 0x{fields['memory_address']:04X}" if 1 <= command <= 4 else action
+
+
+def _prog_request_summary(fields: Fields) -> str:
+    size = len(fields["data"]) // 2
+    return f"{_who(fields)} {_prog_action(fields)}" + (f", {plural(size, 'byte')}" if size else "")
+
+
+def _len_shortfall(head: Fields) -> int:
+    """How far LEN is below the packet's length. It wraps at 256."""
+    return int(((head["n"] + _REQUEST_OVERHEAD if "n" in head else _REPLY_LEN) - head["len"]) & 0xFF)
+
+
+def _len_remark(head: Fields) -> str:
+    return "LEN is one less than documented: it does not count itself" if _len_shortfall(head) else ""
+
+
+def _prog_exchange(fields: Fields) -> Hashable:
+    # Not by memory address: in a reply to a query, that field may carry the answer.
+    return fields["address"], fields["command"]
+
+
+COMMAND = FrameType(
+    "atmega.command",
+    Struct("address" / Byte, _letter, "data" / Byte),
+    _command_summary,
+    role="request",
+    exchange=_exchange,
+    explain=_explain,
+    problems=_problems,
+    evidence=_command_evidence,
+)
+REPLY = FrameType(
+    "atmega.reply",
+    Struct("marker" / Const(b"\xff"), "address" / Byte, _letter, "result" / Byte, "trailer" / Const(b"\x03")),
+    _reply_summary,
+    role="reply",
+    exchange=_exchange,
+    explain=_explain,
+    problems=_problems,
+    evidence=_reply_evidence,
+)
+PROG_REQUEST = FrameType(
+    "atmega.prog_request",
+    Struct(
+        _prog_marker,
+        "len" / Rebuild(Byte, (len_(this.data) + _REQUEST_OVERHEAD) % 256),
+        *_prog_target,
+        "n" / Rebuild(Byte, len_(this.data)),
+        "data" / Bytes(this.n),
+        _prog_sum,
+    ),
+    _prog_request_summary,
+    role="request",
+    exchange=_prog_exchange,
+    accepts=lambda head: _len_shortfall(head) <= 1,
+    evidence=lambda fields: 6,  # LEN agrees with n
+    remark=_len_remark,
+)
+PROG_REPLY = FrameType(
+    "atmega.prog_reply",
+    Struct(
+        _prog_marker,
+        "len" / Rebuild(OneOf(Byte, {_REPLY_LEN, _REPLY_LEN - 1}), _REPLY_LEN),
+        *_prog_target,
+        _prog_sum,
+    ),
+    lambda fields: f"#{fields['address']} confirms: {_prog_action(fields)}",
+    role="reply",
+    exchange=_prog_exchange,
+    remark=_len_remark,
+)
+
+FAMILY = Family("atmega", [COMMAND, REPLY, PROG_REQUEST, PROG_REPLY])

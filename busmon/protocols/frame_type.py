@@ -1,0 +1,96 @@
+"""The interface that a protocol fills in: frame types, gathered in a family."""
+
+import re
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any
+
+from busmon.errors import BusmonError
+from busmon.model import Field, Fields, Record, Role
+from busmon.protocols import wording
+from busmon.protocols.layout import Layout
+
+_NAME = re.compile(r"[a-z][a-z0-9_]*")
+
+
+@dataclass(eq=False)
+class FrameType:
+    """One kind of frame. Only a name and a grammar are needed; each function takes the frame's fields."""
+
+    name: str
+    grammar: Any = field(repr=False)
+    summary: Callable[[Fields], str] | None = field(default=None, repr=False)
+    _: KW_ONLY
+    role: Role = "broadcast"
+    # A request and its reply give equal keys. A request that gives None expects no reply.
+    exchange: Callable[[Fields], Hashable | None] | None = field(default=None, repr=False)
+    # The reply to this request is the very same frame.
+    echoed: bool = False
+    # What fields mean, by name, where that depends on other fields.
+    explain: Callable[[Fields], Mapping[str, str]] | None = field(default=None, repr=False)
+    # Values that are wrong in a way that `Documented` cannot state.
+    problems: Callable[[Fields], Iterable[str]] | None = field(default=None, repr=False)
+    # Whether the parts before the varying one, lengths included, can start such a frame.
+    accepts: Callable[[Fields], bool] | None = field(default=None, repr=False)
+    # Evidence in bits, beyond the grammar's own, that these bytes are such a frame.
+    evidence: Callable[[Fields], float] | None = field(default=None, repr=False)
+    # A remark on a whole frame's parts, lengths included, added to its summary.
+    remark: Callable[[Fields], str] | None = field(default=None, repr=False)
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.grammar)
+
+    @cached_property
+    def family(self) -> str:
+        return self.name.partition(".")[0]
+
+    @cached_property
+    def counts_at(self) -> slice | None:
+        """Where the frame holds countdowns. A list named `counts` feeds the timelines."""
+        has_counts = any(slot.name == "counts" and slot.form == "list" for slot in self.layout.slots)
+        return self.layout.slices["counts"] if has_counts else None
+
+    def build(self, **fields: Any) -> bytes:
+        return bytes(self.grammar.build(fields))
+
+    def describe(self, record: Record) -> tuple[Fields, str]:
+        layout, raw = self.layout, record.raw
+        if record.verdict == "truncated":
+            return layout.read_start(raw), wording.cut_short(layout, raw)
+        fields = layout.read(raw)
+        if record.verdict == "bad":
+            return fields, wording.damage(layout, raw)
+        summary = self.summary(fields) if self.summary else wording.listed(fields)
+        if self.remark and (remark := self.remark(layout.read_head(raw))):
+            summary += f" ({remark})"
+        return fields, summary
+
+    def tree(self, record: Record) -> tuple[Field, ...]:
+        cut_short = record.verdict == "truncated"
+        meanings = self.explain(self.layout.read(record.raw)) if self.explain and not cut_short else {}
+        return wording.field_tree(self.layout, record.raw, cut_short, meanings)
+
+
+@dataclass(frozen=True)
+class Family:
+    """A protocol: frame types whose names start with the family's name and a dot."""
+
+    name: str
+    types: Sequence[FrameType]
+
+    def __post_init__(self) -> None:
+        if not _NAME.fullmatch(self.name) or self.name in ("unknown", "event"):
+            raise BusmonError(f"'{self.name}' cannot name a family: use a word of lower-case letters and digits")
+        names = [kind.name for kind in self.types]
+        for name in names:
+            family, _, rest = name.partition(".")
+            if family != self.name or not _NAME.fullmatch(rest) or names.count(name) > 1:
+                raise BusmonError(f"'{name}' cannot name a frame type: use '{self.name}.' and a word of its own")
+        if not names:
+            raise BusmonError(f"the family '{self.name}' needs at least one FrameType")
+
+
+def frame_types(families: Iterable[Family]) -> list[FrameType]:
+    return [kind for family in families for kind in family.types]

@@ -1,0 +1,27 @@
+"""The built-in families, and the choice among them and users' own."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+from busmon.errors import BusmonError
+from busmon.protocols import atmega, komkon, modbus, sea
+from busmon.protocols.frame_type import Family
+
+DEFAULT: tuple[Family, ...] = (komkon.FAMILY, sea.FAMILY, atmega.FAMILY)
+ON_REQUEST: tuple[Family, ...] = (modbus.FAMILY,)
+BUILT_IN = (*DEFAULT, *ON_REQUEST)
+
+
+def choose(names: Iterable[str] | None = None, own: Sequence[Family] = ()) -> tuple[Family, ...]:
+    """The named families, or the default ones; a user's own are always on."""
+    known = {family.name: family for family in BUILT_IN}
+    for family in own:
+        if known.setdefault(family.name, family) is not family:
+            raise BusmonError(f"there is already a protocol named '{family.name}'; give the family another name")
+    chosen = [family.name for family in DEFAULT] if names is None else [name.strip().lower() for name in names]
+    for name in chosen:
+        if name not in known:
+            close = get_close_matches(name, known, n=1)
+            hint = f"did you mean '{close[0]}'? Choose" if close else "choose"
+            raise BusmonError(f"no protocol is named '{name}'; {hint} from {', '.join(known)}")
+    return tuple(family for name, family in known.items() if name in chosen or family in own)

@@ -1,0 +1,58 @@
+"""Small pieces of wording shared by every view."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+# Times above this are dates; below it they count from the start of the capture.
+EPOCH_FROM = 1e8
+_AS_TEXT = bytes(byte if 0x20 <= byte < 0x7F else ord(".") for byte in range(256))
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that text from a file cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def as_text(data: bytes) -> str:
+    return data.translate(_AS_TEXT).decode("ascii")
+
+
+def as_hex(data: bytes) -> str:
+    return data.hex(" ").upper()
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.1f} s" if 0 < seconds < 10 else f"{seconds:.0f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def as_date(time: float) -> datetime | None:
+    """The local date of an epoch time; None for a relative time or one that no calendar holds."""
+    try:
+        return datetime.fromtimestamp(time) if time >= EPOCH_FROM else None
+    except (OverflowError, OSError, ValueError):
+        return None
+
+
+def clock_time(time: float) -> str:
+    date = as_date(time)
+    return date.time().isoformat("milliseconds") if date else f"{time:.3f}"
+
+
+def number_ranges(numbers: Iterable[int]) -> str:
+    """1, 2, 3, 7 as "1-3, 7"."""
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ", ".join(f"{first}" if first == last else f"{first}-{last}" for first, last in runs)
