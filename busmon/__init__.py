@@ -1,1 +1,29 @@
+"""busmon: a listen-only RS-485 sniffer and protocol analyzer for traffic-light equipment.
 
+The names in `__all__`, as docs/python-api.md describes them, are the whole public API. Every submodule is private.
+"""
+
+from busmon.api import Decoder, decode_file
+from busmon.errors import BusmonError
+from busmon.model import Field, Record
+from busmon.protocols.checksums import Crc16, Sum, Xor
+from busmon.protocols.constructs import ByteList, Documented, FrameCheck
+from busmon.protocols.frame_type import Family, FrameType
+from busmon.version import __version__
+
+__all__ = [
+    "BusmonError",
+    "ByteList",
+    "Crc16",
+    "Decoder",
+    "Documented",
+    "Family",
+    "Field",
+    "FrameCheck",
+    "FrameType",
+    "Record",
+    "Sum",
+    "Xor",
+    "__version__",
+    "decode_file",
+]

@@ -103,8 +103,8 @@ class Event(NamedTuple):
 
     @property
     def breaks_stream(self) -> bool:
-        """Whether bytes may be missing here, so that nothing is to be judged across this point."""
-        return self.code != "note"
+        """Whether bytes are missing here, so that no frame runs across this point."""
+        return self.code not in ("note", "line")
 
     def describe(self, record: Record) -> tuple[Fields, str]:
         label = {"note": "note: ", "line": "line settings now "}.get(self.code, "")

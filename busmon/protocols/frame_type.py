@@ -52,6 +52,12 @@ class FrameType:
         has_counts = any(slot.name == "counts" and slot.form == "list" for slot in self.layout.slots)
         return self.layout.slices["counts"] if has_counts else None
 
+    @cached_property
+    def only_counts(self) -> bool:
+        """Whether the counts are all that there is to check in such a frame."""
+        documented = [slot.name for slot in self.layout.slots if slot.documented is not None]
+        return documented == ["counts"] and self.role == "broadcast" and not self.problems
+
     def build(self, **fields: Any) -> bytes:
         return bytes(self.grammar.build(fields))
 

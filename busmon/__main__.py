@@ -1,0 +1,3 @@
+from busmon.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Records in; countdowns, device state, exchanges and findings out. Incremental and bounded in memory."""

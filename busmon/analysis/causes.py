@@ -1,0 +1,87 @@
+"""Why a bus may give bytes but no frames. What each fault does to a count frame is learned from the UART model."""
+
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from os.path import commonprefix
+from typing import NamedTuple
+
+from busmon.analysis.unknown import UnknownTraffic
+from busmon.decoder import Decoder
+from busmon.model import Chunk
+from busmon.protocols import komkon, registry, sea
+from busmon.protocols.counts import ADDRESSES
+from busmon.protocols.frame_type import Family
+from busmon.uart import COUNTDOWN_LINE, Line, receive
+
+SWAPPED, WRONG_LINE, OTHER = "A and B swapped", "wrong baud rate or parity", "another protocol"
+_STEPS = {SWAPPED: "swap the A and B wires at the adapter", WRONG_LINE: "try --line auto", OTHER: "ask the maker"}
+_TEXT = bytes(range(0x20, 0x7F)) + b"\t\r\n"
+# A receiver that is far too fast sees one edge a byte at most.
+_ONE_EDGE = bytes((0xFF << shift) & 0xFF for shift in range(9))
+
+
+class _Trace(NamedTuple):
+    lead: bytes
+    cause: str
+    evidence: str
+
+
+@cache
+def _traces() -> list[_Trace]:
+    """How each count frame begins under each fault, whatever its counts."""
+    faults = [(COUNTDOWN_LINE, True), *((Line(baud), False) for baud in (230400, 57600, 38400, 19200))]
+    traces = [_Trace(bytes(~byte & 0xFF for byte in komkon.HEADER), SWAPPED, "the bytes are an inverted Komkon header")]
+    for name, frames in (
+        ("Komkon", [komkon.COUNT.build(counts=[count] * ADDRESSES, brightness=0) for count in (0, 21, 99)]),
+        ("SEA", [sea.COUNT.build(counts=[count] * size) for count, size in ((0, 1), (21, 6), (99, ADDRESSES))]),
+    ):
+        for receiver, swapped in faults:
+            lead = commonprefix([receive(frame, COUNTDOWN_LINE, receiver, swapped)[0] for frame in frames])
+            how = "inverted" if swapped else f"at 115200 baud, heard at {receiver.baud}"
+            traces += [_Trace(lead, SWAPPED if swapped else WRONG_LINE, f"it looks like {name} {how}")] * bool(lead)
+    return sorted(traces, key=lambda trace: -len(trace.lead))
+
+
+@lru_cache(maxsize=4)
+def _share_decoded(sample: bytes, family: str) -> tuple[int, float]:
+    records = (record for batch in Decoder(registry.choose([family])).batches([Chunk(sample)]) for record in batch)
+    good = [record.length for record in records if record.verdict == "ok"]
+    return len(good), sum(good) / len(sample)
+
+
+def other_protocol_in(sample: bytes, enabled: Sequence[Family]) -> str | None:
+    """A built-in family that is turned off, but that these unknown bytes are valid frames of."""
+    for family in registry.BUILT_IN:
+        if sample and family not in enabled:
+            frames, share = _share_decoded(sample, family.name)
+            if share > 0.9 or (frames >= 3 and share > 0.3):
+                return family.name
+    return None
+
+
+def _telling_sign(unknown: UnknownTraffic) -> tuple[str, str] | None:
+    sample = unknown.sample
+    if len(sample.translate(None, _TEXT)) <= len(sample) // 20 and len(set(sample)) > 6:
+        return OTHER, "the bytes are plain text"
+    for lead, cause, evidence in _traces():
+        if len(lead) >= 3:
+            matches = sample.count(lead) >= max(1, len(sample) // 200)
+        else:  # So short a trace says something only at the start of most bursts.
+            leading = sum(count for start, count in unknown.leads.items() if start.startswith(lead))
+            matches = leading >= max(3, 0.8 * unknown.records)
+        if matches:
+            return cause, evidence
+    if len(sample.translate(None, _ONE_EDGE)) <= len(sample) // 10 and 2 * sample.count(0xFF) < len(sample):
+        return WRONG_LINE, "the bytes look like a much slower sender"
+    return None
+
+
+def explain_no_frames(unknown: UnknownTraffic, other_protocol: str | None, flag: str) -> tuple[str, str]:
+    """The message and the advice."""
+    sign = (OTHER, f"it is valid {other_protocol.capitalize()}") if other_protocol else _telling_sign(unknown)
+    order = sorted(_STEPS, key=lambda cause: not (sign and cause == sign[0]))
+    first = f"{order[0]} ({sign[1]})" if sign else order[0]
+    message = f"Bytes but no frames. Likely {first}; else {order[1]}, or {order[2]}"
+    if other_protocol:
+        return message, f"Run again with {flag}."
+    return message, f"First {_STEPS[order[0]]}, then {_STEPS[order[1]]}, then {_STEPS[order[2]]}."

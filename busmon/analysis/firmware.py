@@ -1,0 +1,44 @@
+"""What a firmware update has written and verified. Each set of addresses is the bits of one integer."""
+
+import re
+from collections import defaultdict
+
+from busmon.model import Fields
+
+_STEPS = {1: ("flash", "written"), 2: ("flash", "verified"), 3: ("eeprom", "written"), 4: ("eeprom", "verified")}
+Ranges = list[tuple[int, int]]  # first and last address
+
+
+def _ranges(addresses: int) -> Ranges:
+    return [(run.start(), run.end() - 1) for run in re.finditer("1+", f"{addresses:b}"[::-1])]
+
+
+class Firmware:
+    def __init__(self) -> None:
+        self._addresses: defaultdict[tuple[str, str], int] = defaultdict(int)
+
+    def note(self, request: Fields, confirmed: bool) -> None:
+        """Only what the device confirmed counts as written or verified."""
+        memory, step = _STEPS.get(request["command"], ("", ""))
+        if step and (confirmed or step == "written"):
+            touched = ((1 << len(request["data"]) // 2) - 1) << request["memory_address"]
+            self._addresses[memory, step if confirmed else "sent"] |= touched
+            if step == "written":
+                self._addresses[memory, "verified"] &= ~touched
+
+    def size(self, step: str) -> int:
+        return sum(bits.bit_count() for (_, each), bits in self._addresses.items() if each == step)
+
+    def memories(self) -> dict[str, dict[str, Ranges]]:
+        described = {}
+        for memory in dict.fromkeys(memory for memory, _ in list(self._addresses)):
+            sent, written, verified = (self._addresses[memory, step] for step in ("sent", "written", "verified"))
+            reach = sent | written
+            between = (1 << reach.bit_length()) - (reach & -reach) if reach else 0
+            described[memory] = {
+                "written": _ranges(written),
+                "verified": _ranges(verified),
+                "gaps": _ranges(between & ~written),
+                "unverified": _ranges(written & ~verified),
+            }
+        return described

@@ -1,0 +1,46 @@
+"""Parity and framing errors, and stray bytes between frames."""
+
+from busmon.analysis.findings import Findings
+from busmon.model import STRAY_BYTES, Record
+from busmon.text import plural
+
+
+class LineQuality:
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self.unsettled = False
+        # Both wait for the next frame: strays at a capture's edge are the ends of frames, and errors just before
+        # the line settings change come from trying the wrong ones.
+        self._strays: tuple[Record, int] | None = None
+        self._errors: tuple[Record, int] | None = None
+
+    def unknown(self, record: Record, after_frame: bool) -> None:
+        only_strays = not record.raw.strip(STRAY_BYTES)
+        first, count = self._strays or (record, 0)
+        self._strays = (first, count + record.length) if only_strays and (after_frame or count) else None
+        if record.line_errors:
+            first, count = self._errors or (record, 0)
+            self._errors = first, count + _marked_bytes(record)
+        self.unsettled = True
+
+    def frame(self, record: Record) -> None:
+        if self._strays:
+            entry = self._findings.add("line-noise", None, self._strays[0], "")
+            entry.message = f"Stray 00 or FF bytes between frames, in {plural(entry.occurrences, 'place')}"
+        self.interrupt(keep_errors=True)
+        if record.line_errors:
+            self._count_errors(record, _marked_bytes(record))
+
+    def interrupt(self, keep_errors: bool) -> None:
+        if self._errors and keep_errors:
+            self._count_errors(*self._errors)
+        self._strays = self._errors = None
+        self.unsettled = False
+
+    def _count_errors(self, record: Record, count: int) -> None:
+        entry = self._findings.add("line-errors", None, record, "", count)
+        entry.message = f"{plural(entry.occurrences, 'byte')} with a parity or framing error"
+
+
+def _marked_bytes(record: Record) -> int:
+    return len({index for index, _ in record.line_errors})

@@ -1,0 +1,50 @@
+"""Compares the seconds that the counts tick off with the seconds that really pass."""
+
+from busmon.analysis.findings import Findings
+from busmon.model import Record
+
+TOLERANCE = 0.05
+_SHORTEST_STRETCH, _LONGEST_STRETCH = 8, 120
+_JITTER = 0.3
+
+
+def pace_words(counted: float, real: float) -> str:
+    rate = counted / real - 1
+    return f"{abs(rate):.0%} too {'fast' if rate > 0 else 'slow'}: {counted:.0f} counts in {real:.1f} s"
+
+
+class Pace:
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self.is_off = False
+        self.restart()
+
+    def restart(self) -> None:
+        self._first: Record | None = None
+        self._since = self._latest = 0.0
+        self._counted = 0
+        self._blur = 0.0
+
+    def blur(self, seconds: float) -> None:
+        """Frames do not follow the ticks exactly, so a tick is seen up to this much late."""
+        if seconds > self._blur:
+            self._blur = seconds
+
+    def tick(self, record: Record, now: float, steps: int) -> None:
+        if self._first is None:
+            self._first, self._since, self._latest = record, now, now
+            return
+        if now - self._latest - steps > 0.5:
+            self.blur(now - self._latest - steps)  # one count held for a moment is not a slow clock
+        self._counted += steps
+        self._latest, real = now, now - self._since
+        if real < _SHORTEST_STRETCH:
+            return
+        if abs(self._counted - real) > TOLERANCE * real + _JITTER + self._blur:
+            self.is_off = True
+            self._findings.add("count-pace", None, self._first, f"Counts fall {pace_words(self._counted, real)}")
+            self._findings.on_mark(("count-pace", None), None)
+            self.restart()
+        elif real > _LONGEST_STRETCH:
+            self.is_off = False
+            self.restart()

@@ -1,0 +1,28 @@
+"""Values that a frame should not have, although it arrived whole."""
+
+from functools import lru_cache
+
+from busmon.protocols.frame_type import FrameType
+from busmon.protocols.wording import documented_values
+
+
+@lru_cache(maxsize=4096)
+def out_of_range(kind: FrameType, raw: bytes) -> tuple[tuple[int | None, str], ...]:
+    """For each such value, the address that it concerns and what is wrong."""
+    layout = kind.layout
+    fields = layout.read(raw)
+    address = fields["address"] if isinstance(fields.get("address"), int) else None
+    found = []
+    for slot in dict.fromkeys(slot.name for slot, _ in layout.undocumented(raw)):
+        documented = next(each.documented for each in layout.slots if each.name == slot) or ()
+        limits, value = documented_values(documented), fields[slot]
+        if slot == "counts":
+            found += [
+                (at, f"Address {at} is sent the count {count}, outside {limits}")
+                for at, count in enumerate(value, 1)
+                if count not in documented
+            ]
+        else:
+            found.append((address, f"{kind.name} has {slot} {value}, outside {limits}"))
+    who = f"Address {address}" if address is not None else kind.name
+    return (*found, *((address, f"{who}: {problem}") for problem in (kind.problems(fields) if kind.problems else ())))

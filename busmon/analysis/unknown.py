@@ -1,0 +1,26 @@
+"""The shape of traffic that no grammar knows: how long its bursts are and how they begin."""
+
+from collections import Counter
+
+from busmon.model import Record
+
+_SAMPLE_SIZE = 4096
+_LEAD = 2
+
+
+class UnknownTraffic:
+    def __init__(self) -> None:
+        self.bytes = self.records = 0
+        self.first: Record | None = None
+        self.lengths: Counter[int] = Counter()
+        self.leads: Counter[bytes] = Counter()
+        self.sample = b""
+
+    def add(self, record: Record) -> None:
+        self.first = self.first or record
+        self.bytes += record.length
+        self.records += 1
+        self.lengths[record.length] += 1
+        self.leads[record.raw[:_LEAD]] += 1
+        if len(self.sample) < _SAMPLE_SIZE:
+            self.sample += record.raw

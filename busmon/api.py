@@ -1,0 +1,51 @@
+"""Decoding from Python."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from busmon import decoder
+from busmon.capture.files import CaptureFiles
+from busmon.capture.idle import IdleDetector
+from busmon.model import Chunk, Record
+from busmon.protocols import registry
+from busmon.protocols.frame_type import Family
+
+
+def _families(protocols: Iterable[str | Family] | None) -> tuple[Family, ...]:
+    if protocols is None:
+        return registry.DEFAULT
+    listed = protocols.split(",") if isinstance(protocols, str) else list(protocols)
+    own = [each for each in listed if isinstance(each, Family)]
+    return registry.choose([each for each in listed if isinstance(each, str)], own)
+
+
+def decode_file(
+    path: str | os.PathLike[str], *, protocols: Iterable[str | Family] | None = None, input_format: str | None = None
+) -> Iterator[Record]:
+    """The records of a capture in any format that busmon reads, one by one.
+
+    A file that cannot be read raises BusmonError, after the records before the fault. Lesser problems are warnings.
+    """
+    families = _families(protocols)
+    files = CaptureFiles([Path(path)], warnings.warn, input_format)
+    for batch in decoder.Decoder(families).batches(files.chunks([family.name for family in families])):
+        yield from batch
+    if files.error:
+        raise files.error
+
+
+class Decoder:
+    """Feed it bytes in pieces of any size. A record comes out once enough has followed to be sure of it."""
+
+    def __init__(self, *, protocols: Iterable[str | Family] | None = None) -> None:
+        self._decoder, self._idle = decoder.Decoder(_families(protocols)), IdleDetector()
+
+    def feed(self, data: bytes, time: float | None = None) -> list[Record]:
+        after_idle = bool(data) and self._idle.idle_before(time, len(data))
+        return self._decoder.feed(Chunk(bytes(data), time, (), after_idle))
+
+    def finish(self) -> list[Record]:
+        """The records of all that is still held. Call it when the stream ends or breaks off."""
+        return self._decoder.finish()

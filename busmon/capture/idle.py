@@ -1,0 +1,38 @@
+"""Tells idle line from the pauses that adapters and loggers add."""
+
+from busmon.uart import CONTROLLER_LINE
+
+# USB adapters deliver in 16 ms batches, and an ATmega command may take 20 ms.
+_BATCH_GAP = 0.030
+_SHORTEST_GAP = 0.00175
+_IDLE_BYTES = 3
+
+
+class IdleDetector:
+    """For times that belong to whole reads or log lines."""
+
+    def __init__(self) -> None:
+        self.byte_seconds = CONTROLLER_LINE.byte_seconds  # the slowest documented rate, unless the rate is known
+        self._time: float | None = None
+        self._size = 0
+
+    def idle_before(self, time: float | None, size: int) -> bool:
+        before, self._time = self._time, time
+        # A time may belong to a chunk's first byte or to its last, so either chunk may have filled the gap.
+        sending, self._size = max(size, self._size) * self.byte_seconds, size
+        return time is not None and before is not None and time - before > sending + _BATCH_GAP
+
+
+class ExactIdleDetector:
+    """For a logic analyzer's times, one for each byte: the shortest step between them is a byte's own length."""
+
+    def __init__(self) -> None:
+        self._time: float | None = None
+        self._byte_seconds = _BATCH_GAP / _IDLE_BYTES
+
+    def idle_before(self, time: float | None, size: int) -> bool:
+        before, self._time = self._time, time
+        if time is None or before is None or time <= before:
+            return False
+        self._byte_seconds = min(self._byte_seconds, time - before)
+        return time - before > max(_IDLE_BYTES * self._byte_seconds, _SHORTEST_GAP)

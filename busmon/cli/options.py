@@ -1,0 +1,101 @@
+"""Options that several commands share, and the objects made from them."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from busmon.capture.detect import FORMATS
+from busmon.cli.console import say
+from busmon.errors import Warn
+from busmon.protocols import registry
+from busmon.protocols.frame_type import Family
+from busmon.session.feed import FileFeed
+
+if TYPE_CHECKING:
+    from busmon.analysis.filter import Filter
+
+Command = Callable[..., Any]
+FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
+
+force = click.option("--force", is_flag=True, help="Overwrite the output file if it exists.")
+note = click.option("--note", default="", metavar="TEXT", help="A remark to keep with the capture.")
+ascii_only = click.option("--ascii", "ascii_only", is_flag=True, help="Draw with plain ASCII characters only.")
+filter_text = click.option(
+    "--filter", "filter_text", default="", metavar="TEXT", help='Only matching records: bad, "sea and address 7".'
+)
+
+
+def output(help_text: str, required: bool = True) -> Callable[[Command], Command]:
+    return click.option("-o", "--output", type=FILE, required=required, metavar="FILE", help=help_text)
+
+
+def output_format(*choices: str) -> Callable[[Command], Command]:
+    return click.option("--format", "form", type=click.Choice(choices), default=choices[0], help="Default: text.")
+
+
+class Messages:
+    """Warnings go to standard error, unless the UI has the screen and takes them."""
+
+    def __init__(self) -> None:
+        self.take: Warn = say
+
+    def __call__(self, message: str) -> None:
+        self.take(message)
+
+
+warn = Messages()
+
+
+def protocols(command: Command) -> Command:
+    """Turns --protocol and --grammar into the argument `families`."""
+    default, others = (",".join(family.name for family in group) for group in (registry.DEFAULT, registry.ON_REQUEST))
+
+    @click.option("--protocol", multiple=True, metavar="NAMES", help=f"Families to decode. Default: {default}. Also: {others}.")
+    @click.option("--grammar", type=FILE, multiple=True, metavar="FILE.py", help="Add your own protocol. The file is run as code.")
+    @wraps(command)
+    def with_families(protocol: Sequence[str], grammar: Sequence[Path], **arguments: Any) -> Any:
+        own = []
+        if grammar:
+            from busmon.protocols.loading import load_grammar
+
+            own = [load_grammar(path, warn) for path in grammar]
+        names = ",".join(protocol).split(",") if protocol else None
+        return command(families=registry.choose(names, own), **arguments)
+
+    return with_families
+
+
+def capture_files(command: Command) -> Command:
+    """Turns the file arguments and the options for reading them into the argument `feed`."""
+
+    @click.argument("files", nargs=-1, required=True, type=FILE, metavar="FILE...")
+    @click.option("--input-format", type=click.Choice(FORMATS), help="Default: told from the content.")
+    @click.option("--redecode", is_flag=True, help="Decode a busmon recording's bytes anew.")
+    @protocols
+    @wraps(command)
+    def with_feed(
+        files: Sequence[Path], input_format: str | None, redecode: bool, families: Sequence[Family], **arguments: Any
+    ) -> Any:
+        feed = FileFeed(files, families, warn, input_format, redecode)
+        result = command(feed=feed, **arguments)
+        if feed.error:
+            raise feed.error
+        return result
+
+    return with_feed
+
+
+def make_filter(text: str, families: Sequence[Family]) -> "Filter | None":
+    if not text.strip():
+        return None
+    from busmon.analysis.filter import Filter, Vocabulary
+
+    return Filter(text, Vocabulary(families))
+
+
+def warn_if_timeless(chosen: "Filter | None") -> None:
+    if chosen and chosen.uses_time and chosen.start_time is None:
+        say("the capture has no times, so no record matches a time; use offset instead")

@@ -1,0 +1,81 @@
+"""Commands that open the UI."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from busmon.cli import console, options
+from busmon.errors import BusmonError
+from busmon.protocols import registry
+from busmon.protocols.frame_type import Family
+from busmon.session.feed import Feed
+
+if TYPE_CHECKING:
+    from busmon.analysis.filter import Filter
+
+
+def need_terminal(instead: str) -> None:
+    if not console.is_interactive():
+        raise BusmonError(f"the UI needs a terminal; run it in one, or {instead}")
+
+
+def show(
+    feed: Feed | None,
+    families: Sequence[Family] = registry.DEFAULT,
+    chosen: "Filter | None" = None,
+    ascii_only: bool = False,
+    duration: float | None = None,
+) -> None:
+    """Run the UI on `feed`, or with the picker if there is none."""
+    from busmon.ui.app import BusmonApp
+
+    app = BusmonApp(feed, families, chosen, ascii_only, duration)
+    options.warn.take = app.warn
+    try:
+        app.run()
+    finally:
+        options.warn.take = console.say
+        for message in app.finish():
+            console.say(message)
+    if app.return_code:
+        raise SystemExit(app.return_code)
+
+
+@click.command("open", short_help="Look at a capture in the UI.")
+@options.filter_text
+@options.ascii_only
+@options.capture_files
+def open_capture(feed: Feed, filter_text: str, ascii_only: bool) -> None:
+    """Look at a capture in the UI. Several files are read as one stream.
+
+    \b
+    Example:
+      busmon open crossing.pcapng --filter "address 7"
+    """
+    chosen = options.make_filter(filter_text, feed.families)
+    if Path("-") in feed.inputs:
+        raise BusmonError("the UI needs standard input for the keyboard; save the capture to a file first")
+    feed.look_ahead()
+    need_terminal("use 'busmon decode' or 'busmon check'")
+    show(feed, feed.families, chosen, ascii_only)
+
+
+@click.command(short_help="Try the UI on simulated traffic.")
+@click.argument("scenario", default="komkon")
+@options.filter_text
+@options.ascii_only
+@options.protocols
+def demo(scenario: str, filter_text: str, ascii_only: bool, families: tuple[Family, ...]) -> None:
+    """Try the UI on simulated traffic, with no hardware.
+
+    SCENARIO is komkon (the default), sea, pedestrian, setup, two-light, firmware, noisy, or a finding's code such as
+    count-stall. 'busmon simulate --list' describes them all.
+    """
+    from busmon.session.demo_feed import DemoFeed
+    from busmon.simulate.scenarios import scenario_named
+
+    feed, chosen = DemoFeed(scenario_named(scenario), families), options.make_filter(filter_text, families)
+    need_terminal("use 'busmon simulate'")
+    show(feed, families, chosen, ascii_only)

@@ -1,0 +1,104 @@
+"""Records as lines of text, JSON or CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from json.encoder import encode_basestring_ascii as json_string
+
+from busmon.analysis.pairing import Pairing
+from busmon.capture.upper_pdu import line_error_words
+from busmon.model import UNKNOWN, Fields, Kind, Record, Verdict
+from busmon.protocols.frame_type import FrameType
+from busmon.text import as_hex, as_text, clock_time, plural
+
+FORMATS = ("text", "jsonl", "csv")
+VERDICT_WORDS = {"ok": "ok", "bad": "BAD", "truncated": "TRUNCATED", "none": "-"}
+_CSV_HEADER = "offset,length,time,type,verdict,raw,fields,summary,reply_to,line_errors\n"
+_SHORT = 8  # frames up to this long come again and again on a polled bus, so their words are kept
+
+
+_DIGITS = [str(byte) for byte in range(256)]
+
+
+def _json_fields(kind: Kind, fields: Fields) -> str:
+    if isinstance(kind, FrameType) and kind.counts_at and "counts" in fields:
+        # Spelling the counts out is most of the cost of a long capture, and this is the quickest way to do it.
+        counts = ", ".join([_DIGITS[count] for count in fields["counts"]])
+        return "{" + ", ".join([
+            f'"counts": [{counts}]' if name == "counts"
+            else f"{json_string(name)}: {value if type(value) is int else json.dumps(value)}"
+            for name, value in fields.items()
+        ]) + "}"  # fmt: skip
+    return json.dumps(fields)
+
+
+def _json_body(record: Record) -> str:
+    _, _, kind, verdict, raw, _ = record
+    fields, summary = kind.describe(record)
+    body = (
+        f'"type": "{kind.name}", "verdict": "{verdict}", "raw": "{raw.hex()}", '
+        f'"fields": {_json_fields(kind, fields)}, "summary": {json_string(summary)}'
+    )
+    if verdict == "bad" and isinstance(kind, FrameType) and (sums := kind.layout.checksums(raw)):
+        body += f', "checksum": {{"received": {sums[0]}, "computed": {sums[1]}}}'
+    return body
+
+
+@lru_cache(maxsize=8192)
+def _short_json_body(kind: Kind, verdict: Verdict, raw: bytes) -> str:
+    return _json_body(Record(0, None, kind, verdict, raw))
+
+
+def _json_line(record: Record, request: Record | None) -> str:
+    offset, time, kind, verdict, raw, errors = record
+    body = _short_json_body(kind, verdict, raw) if len(raw) <= _SHORT else _json_body(record)
+    if request:
+        body += f', "reply_to": {request.offset}'
+    if errors:
+        body += f', "line_errors": {json.dumps([{"index": index, "cause": cause} for index, cause in errors])}'
+    return f'{{"offset": {offset}, "length": {len(raw)}, "time": {"null" if time is None else time}, {body}}}\n'
+
+
+def line_error_note(record: Record) -> str:
+    places = [f"{'parity or framing' if cause == 'line' else cause} at byte {at}" for at, cause in record.line_errors]
+    return f" [line error: {', '.join(places[:3])}{', ...' * (len(places) > 3)}]" if places else ""
+
+
+def _text_line(record: Record, request: Record | None) -> str:
+    time = "" if record.time is None else f"{clock_time(record.time):>12}  "
+    raw = record.raw
+    words = f'{plural(len(raw), "byte")}: {as_hex(raw)} "{as_text(raw)}"' if record.kind is UNKNOWN else record.summary
+    if request and isinstance(record.kind, FrameType) and record.kind.echoed:
+        words = f"echo: {words}"
+    verdict = VERDICT_WORDS[record.verdict]
+    return f"{time}{record.offset:>8}  {record.type:<19} {verdict:<3} {words}{line_error_note(record)}\n"
+
+
+def _csv_line(record: Record, request: Record | None) -> str:
+    fields, summary = record.kind.describe(record)
+    # A spreadsheet would run a cell that starts like a formula, and would read unspaced hex as a number.
+    summary = f"'{summary}" if summary.lstrip().startswith(("=", "+", "-", "@")) else summary
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow([
+        record.offset, record.length, record.time, record.type, record.verdict, as_hex(record.raw),
+        json.dumps(fields), summary, request and request.offset, " ".join(line_error_words(record.line_errors)),
+    ])  # fmt: skip
+    return line.getvalue()
+
+
+class RecordFormatter:
+    """Sees every record, so that replies are paired even where `chosen` leaves their requests out."""
+
+    def __init__(self, form: str, chosen: Callable[[Record], bool] | None = None) -> None:
+        self.header = _CSV_HEADER if form == "csv" else ""
+        self._line = {"text": _text_line, "jsonl": _json_line, "csv": _csv_line}[form]
+        self._chosen, self._pairing = chosen, Pairing()
+
+    def lines(self, records: Iterable[Record]) -> str:
+        line, pair, chosen = self._line, self._pairing.add, self._chosen
+        if not chosen:
+            return "".join([line(record, pair(record)) for record in records])
+        paired = ((record, pair(record)) for record in records)
+        return "".join([line(record, request) for record, request in paired if chosen(record)])

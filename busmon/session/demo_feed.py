@@ -1,0 +1,39 @@
+"""Simulated traffic at its real pace, after a minute of history."""
+
+from collections.abc import Callable, Sequence
+
+from busmon.capture.listener import now
+from busmon.decoder import Decoder
+from busmon.model import Chunk, Event, Record
+from busmon.protocols.frame_type import Family
+from busmon.session.feed import Feed
+from busmon.session.pacer import Pacer
+from busmon.simulate.scenarios import Scenario
+
+HISTORY_SECONDS = 60
+_MOST_AT_ONCE = 200
+
+
+class DemoFeed(Feed):
+    is_live = True
+
+    def __init__(self, scenario: Scenario, families: Sequence[Family], clock: Callable[[], float] = now) -> None:
+        super().__init__(scenario.info(), families)
+        self._clock, self._pacer = clock, Pacer(Decoder(families))
+        self._chunks = scenario.chunks(clock() - HISTORY_SECONDS)
+        self._next = next(self._chunks)
+        self._notes: list[Record] = []
+
+    def poll(self) -> list[Record]:
+        records, self._notes, time = self._notes, [], self._clock()
+        while (due := self._next.time or 0) <= time:
+            if len(records) >= _MOST_AT_ONCE:
+                return records
+            records += self._pacer.tick(due) + self._pacer.feed(self._next, due)
+            self._next = next(self._chunks)
+        self.heard_until = time
+        return records + self._pacer.tick(time)
+
+    def note(self, text: str) -> bool:
+        self._notes += self._pacer.feed(Chunk(b"", self._clock(), event=Event("note", text)), self._clock())
+        return True

@@ -1,0 +1,88 @@
+"""A source of records, and the one that reads files."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+
+from busmon.capture.files import CaptureFiles
+from busmon.capture.info import CaptureInfo
+from busmon.decoder import Decoder
+from busmon.errors import BusmonError, Warn
+from busmon.model import Record
+from busmon.protocols.frame_type import Family
+
+
+class Feed:
+    is_live = False
+
+    def __init__(self, info: CaptureInfo, families: Sequence[Family]) -> None:
+        self.info, self.families = info, families
+        self.done = False
+        self.error: BusmonError | None = None
+        self.inputs: Sequence[Path] = ()  # files that nothing may be saved over
+        self.heard_until: float | None = None  # every byte from before this time has been handed over
+
+    @property
+    def progress(self) -> float | None:
+        return None
+
+    def poll(self) -> list[Record]:
+        """The next records, which may be none. It returns within milliseconds."""
+        raise NotImplementedError
+
+    def look_ahead(self) -> None:
+        """Raise now if the source cannot be read at all."""
+
+    def note(self, text: str) -> bool:
+        """Put a note into the stream, if the stream is still being made."""
+        return False
+
+    def close(self) -> None:
+        """Stop the source. What it still holds comes with the next polls."""
+
+    @property
+    def protocol_names(self) -> tuple[str, ...]:
+        return tuple(family.name for family in self.families)
+
+    def export_info(self, filter_text: str | None = None, note: str = "") -> CaptureInfo:
+        """What a file saved from this feed says about itself."""
+        info = self.info
+        filters = [text for text in (info.filter, filter_text) if text]
+        return replace(
+            info,
+            protocols=self.protocol_names,
+            filter=" and ".join(f"({text})" if len(filters) > 1 else text for text in filters) or None,
+            notes=[*info.notes, note] if note else info.notes,
+        )
+
+
+class FileFeed(Feed):
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        families: Sequence[Family],
+        warn: Warn,
+        input_format: str | None = None,
+        redecode: bool = False,
+    ) -> None:
+        self._files = CaptureFiles(paths, warn, input_format)
+        super().__init__(self._files.info, families)
+        self.inputs = paths
+        self._batches: Iterator[list[Record]] = Decoder(families).batches(self._files.chunks(None if redecode else self.protocol_names))
+
+    @property
+    def progress(self) -> float | None:
+        return self._files.progress
+
+    def look_ahead(self) -> None:
+        first = next(self._batches, [])
+        if self._files.error and not first:
+            raise self._files.error
+        self._batches = chain([first], self._batches)
+
+    def poll(self) -> list[Record]:
+        batch = next(self._batches, None)
+        if batch is None:
+            self.done, self.error = True, self._files.error
+        return batch or []

@@ -1,0 +1,135 @@
+"""How things stood at any moment: counts, phases, faults and lamps, read back from the store."""
+
+import json
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from busmon.analysis.count_stream import SILENCE_SECONDS
+from busmon.analysis.devices import Device
+from busmon.analysis.exchanges import Replies
+from busmon.analysis.findings import Key
+from busmon.analysis.phases import Phase
+from busmon.protocols.frame_type import FrameType
+from busmon.session.store import Row, Store
+
+NO_ADDRESS = -1
+_DAMAGED_TO_PASS = 20
+
+
+class Axis(NamedTuple):
+    """Columns of `step` seconds, the first of which begins at `start`."""
+
+    start: float
+    step: float
+    columns: int
+
+    @property
+    def end(self) -> float:
+        return self.clock_at(self.columns)
+
+    def clock_at(self, column: float) -> float:
+        return self.start + column * self.step
+
+    def column_of(self, clock: float) -> int:
+        return int((clock - self.start) // self.step)
+
+
+class Sample(NamedTuple):
+    counts: bytes | None  # None where no good frame is recent
+    silent: bool = False
+
+
+class DeviceState(NamedTuple):
+    address: int
+    entry: int | None
+    exit: int | None
+    status: int | None
+    link: str
+    timeout: float | None
+    last_error: int | None
+    written: int
+    verified: int
+
+    @classmethod
+    def of(cls, device: Device, replies: Replies | None) -> "DeviceState":
+        entry, exit_ = device.lights() or (None, None)
+        link = (
+            "NO REPLY" if replies and replies.missing
+            else "TIMED OUT" if device.fallen_back
+            else "programming" if device.programming
+            else "answering" if device.status is not None or (replies and replies.answered)
+            else "not heard yet"
+        )  # fmt: skip
+        written, verified = (device.firmware.size(step) if device.firmware else 0 for step in ("written", "verified"))
+        return cls(device.address, entry, exit_, device.status, link, device.timeout, device.last_error, written, verified)
+
+
+class History:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def sample(self, kind: FrameType, clock: float, timed: bool) -> Sample:
+        """The counts that the displays had at `clock`. A damaged frame gives none."""
+        recent = self._store.query(
+            "SELECT counts.clock, verdict, raw FROM counts JOIN records USING (number) "
+            "WHERE counts.kind = ? AND counts.clock <= ? ORDER BY counts.clock DESC, number DESC LIMIT ?",
+            self._store.kind_numbers[kind], clock, _DAMAGED_TO_PASS,
+        )  # fmt: skip
+        for age, (heard, verdict, raw) in enumerate(recent):
+            if timed and clock - heard > SILENCE_SECONDS:
+                return Sample(None, silent=not age)
+            if verdict in ("ok", "none"):
+                return Sample(raw[kind.counts_at])
+        return Sample(None)
+
+    def samples(self, kind: FrameType, axis: Axis, until: float, timed: bool) -> list[Sample]:
+        """One for each column, taken at its end."""
+        return [
+            self.sample(kind, min(until, axis.clock_at(column + 0.999)), timed)
+            if axis.clock_at(column) <= until
+            else Sample(None)
+            for column in range(axis.columns)
+        ]
+
+    def counts_before(self, row: Row) -> bytes | None:
+        kind = row.record.kind
+        if not (isinstance(kind, FrameType) and kind.counts_at):
+            return None
+        earlier = self._store.query(
+            "SELECT verdict, raw FROM counts JOIN records USING (number) WHERE counts.kind = ? "
+            "AND (counts.clock, counts.number) < (?, ?) ORDER BY counts.clock DESC, number DESC LIMIT ?",
+            self._store.kind_numbers[kind], row.clock, row.number, _DAMAGED_TO_PASS,
+        )  # fmt: skip
+        return next((raw[kind.counts_at] for verdict, raw in earlier if verdict in ("ok", "none")), None)
+
+    def first_mark(self, key: Key, since: float) -> float | None:
+        code, address = key
+        clock: float | None = self._store.value(
+            "SELECT min(clock) FROM marks WHERE code = ? AND address = ? AND clock >= ?",
+            code, NO_ADDRESS if address is None else address, since,
+        )  # fmt: skip
+        return clock
+
+    def marked_columns(self, key: Key, axis: Axis, until: float) -> Iterator[int]:
+        column = 0
+        while column < axis.columns and (clock := self.first_mark(key, axis.clock_at(column))) is not None:
+            column = max(column, axis.column_of(clock))
+            if clock > until or column >= axis.columns:
+                return
+            yield column
+            column += 1
+
+    def phases(self, kind: FrameType, address: int, axis: Axis) -> list[Phase] | None:
+        """Those that begin on the axis; None if they are too many to draw."""
+        most = axis.columns // 2
+        found = list(self._store.query(
+            "SELECT start, length FROM phases WHERE kind = ? AND address = ? AND start >= ? AND start < ? LIMIT ?",
+            self._store.kind_numbers[kind], address, axis.start, axis.end, most + 1,
+        ))  # fmt: skip
+        return None if len(found) > most else [Phase(*phase) for phase in found]
+
+    def device(self, address: int, number: int) -> DeviceState | None:
+        state = self._store.value(
+            "SELECT state FROM devices WHERE address = ? AND number <= ? ORDER BY number DESC LIMIT 1", address, number
+        )
+        return DeviceState(*json.loads(state)) if state else None

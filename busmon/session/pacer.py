@@ -1,0 +1,51 @@
+"""Decides when a live decoder has waited long enough. The decoder itself reads no clock."""
+
+from collections import deque
+
+from busmon.decoder import Decoder
+from busmon.model import Chunk, Record
+
+_HURRY_AFTER = 0.025
+# Longer than a gateway's pause inside a frame, and short of the half second within which all must be shown.
+_QUIET_AFTER = 0.35
+_OLDEST, _RELEASE_AFTER = 0.6, 0.35
+
+
+class Pacer:
+    def __init__(self, decoder: Decoder) -> None:
+        self.decoder = decoder
+        self._arrivals: deque[tuple[float, int]] = deque()  # when the stream reached each offset
+        self._hurried = 0
+
+    def feed(self, chunk: Chunk, now: float) -> list[Record]:
+        records = self.decoder.feed(chunk)
+        if chunk.data:
+            self._arrivals.append((now, self.decoder.received))
+        return records
+
+    def tick(self, now: float) -> list[Record]:
+        """Call it every few milliseconds, but only with all that has arrived fed in."""
+        if not self._forget_emitted():
+            return []
+        if now - self._arrivals[-1][0] >= _QUIET_AFTER:
+            return self.decoder.quiet()
+        records = []
+        if (due := self._received_by(now - _HURRY_AFTER)) > self._hurried:
+            self._hurried = due
+            records += self.decoder.hurry(due)
+        if self.held_for(now) >= _OLDEST:
+            records += self.decoder.release(self._received_by(now - _RELEASE_AFTER))
+        return records
+
+    def held_for(self, now: float) -> float:
+        """How long the oldest byte that is in no record has waited."""
+        return now - self._arrivals[0][0] if self._forget_emitted() else 0
+
+    def _forget_emitted(self) -> bool:
+        """Whether any bytes are still held."""
+        while self._arrivals and self._arrivals[0][1] <= self.decoder.emitted:
+            self._arrivals.popleft()
+        return bool(self._arrivals)
+
+    def _received_by(self, time: float) -> int:
+        return next((offset for arrived, offset in reversed(self._arrivals) if arrived <= time), 0)

@@ -1,0 +1,37 @@
+"""Saves what a session has read. Each step is short and yields the share that is done."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from busmon.analysis.filter import Filter
+from busmon.capture.export import Exporter, is_raw_output
+from busmon.capture.paths import new_file
+from busmon.errors import BusmonError
+from busmon.model import Event, Record
+from busmon.session.session import Session
+
+_STEP = 300
+
+
+def save_capture(session: Session, path: Path, chosen: Filter | None = None) -> Iterator[float]:
+    raw = is_raw_output(path)
+    with new_file(path, inputs=session.feed.inputs) as file:
+        yield from write_capture(session, file, raw, chosen)
+
+
+def write_capture(
+    session: Session, file: BinaryIO, raw: bool = False, chosen: Filter | None = None, note: str = ""
+) -> Iterator[float]:
+    feed, store, size = session.feed, session.store, session.store.size
+    exporter = Exporter(file, raw, lambda: feed.export_info(chosen.text if chosen else None, note))
+    for start in range(0, size, _STEP):
+        if store is not session.store:
+            raise BusmonError("the frame history was dropped while it was being saved; free some disk space")
+        for number, record, *_ in store.rows(start, min(start + _STEP, size)):
+            notes = (Event("note", text) for text in session.notes.get(number, ()))
+            exporter.write(Record(record.offset, record.time, event, "none", b"") for event in notes)
+            if not chosen or chosen(record):
+                exporter.write([record])
+        yield start / size
+    exporter.close()

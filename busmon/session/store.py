@@ -1,0 +1,125 @@
+"""Every record, and what the analysis said of it, in a temporary SQLite file, so that memory stays level."""
+
+import json
+import sqlite3
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from busmon.model import UNKNOWN, Event, Kind, Record
+from busmon.protocols.frame_type import Family, FrameType, frame_types
+
+_SCHEMA = """
+PRAGMA journal_mode = OFF;
+PRAGMA synchronous = OFF;
+PRAGMA cache_size = -8000;
+CREATE TABLE records (number INTEGER PRIMARY KEY, position, time, clock, kind, verdict, raw, extra, request, repeats);
+CREATE TABLE counts (kind, clock, number, PRIMARY KEY (kind, clock, number)) WITHOUT ROWID;
+CREATE TABLE replies (request INTEGER PRIMARY KEY, number);
+CREATE TABLE problems (position INTEGER PRIMARY KEY, code);
+CREATE TABLE marks (code, address, clock, PRIMARY KEY (code, address, clock)) WITHOUT ROWID;
+CREATE TABLE phases (kind, address, start, length, PRIMARY KEY (kind, address, start)) WITHOUT ROWID;
+CREATE TABLE devices (address, number, state, PRIMARY KEY (address, number)) WITHOUT ROWID;
+CREATE TABLE view (line INTEGER PRIMARY KEY, number);
+"""
+_EVENT = -1
+
+
+class Row(NamedTuple):
+    number: int  # from 0
+    record: Record
+    clock: float
+    request: int | None  # the offset of the request that it answers
+    repeats: bool  # whether it says just what the last of its kind did
+
+
+class Store:
+    def __init__(self, families: Sequence[Family], in_memory: bool = False) -> None:
+        self.in_memory = in_memory
+        # An empty name is a file that SQLite removes by itself, even after a crash.
+        self._db = sqlite3.connect(":memory:" if in_memory else "", check_same_thread=False)
+        self._db.executescript(_SCHEMA)
+        self._kinds: list[Kind] = [UNKNOWN, *frame_types(families)]
+        self.kind_numbers = {kind: number for number, kind in enumerate(self._kinds)}
+        self._queued: defaultdict[str, list[tuple[Any, ...]]] = defaultdict(list)
+        self.size = self._added = 0
+
+    def queue(self, table: str, *values: Any) -> None:
+        self._queued[table].append(values)
+
+    def add(self, record: Record, clock: float, request: Record | None, repeats: bool) -> int:
+        offset, time, kind, verdict, raw, errors = record
+        number, kind_number = self._added, self.kind_numbers.get(kind, _EVENT)
+        extra = json.dumps(kind) if kind_number == _EVENT else json.dumps(errors) if errors else None
+        asked = request.offset if request else None
+        self._queued["records"].append((number, offset, time, clock, kind_number, verdict, raw, extra, asked, repeats))
+        if request:
+            self.queue("replies", asked, number)
+        if isinstance(kind, FrameType) and kind.counts_at:
+            self._queued["counts"].append((kind_number, clock, number))
+        self._added += 1
+        return number
+
+    def flush(self) -> None:
+        queued, self._queued = self._queued, defaultdict(list)
+        for table, rows in queued.items():
+            self._db.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({','.join('?' * len(rows[0]))})", rows)
+        self._db.commit()
+        self.size = self._added
+
+    def query(self, sql: str, *values: Any) -> Iterable[Any]:
+        return self._db.execute(sql, values)
+
+    def value(self, sql: str, *values: Any) -> Any:
+        found = self._db.execute(sql, values).fetchone()
+        return found[0] if found else None
+
+    def row(self, number: int) -> Row:
+        return next(self.rows(number, number + 1))
+
+    def rows(self, start: int, stop: int) -> Iterator[Row]:
+        found = self._db.execute("SELECT * FROM records WHERE number >= ? AND number < ?", (start, stop)).fetchall()
+        for number, offset, time, clock, kind, verdict, raw, extra, request, repeats in found:
+            if kind == _EVENT:
+                record = Record(offset, time, Event(*json.loads(extra)), verdict, raw)
+            else:
+                errors = tuple(map(tuple, json.loads(extra))) if extra else ()
+                record = Record(offset, time, self._kinds[kind], verdict, raw, errors)
+            yield Row(number, record, clock, request, bool(repeats))
+
+    def _column(self, name: str, number: int) -> Any:
+        return self.value(f"SELECT {name} FROM records WHERE number = ?", number)
+
+    def at_offset(self, offset: int) -> int:
+        """The record that holds this byte. Offsets and clocks only grow, so they need no index."""
+        return max(0, bisect_right(range(self.size), offset, key=lambda number: self._column("position", number)) - 1)
+
+    def last_by(self, clock: float) -> int:
+        return max(0, bisect_right(range(self.size), clock, key=lambda number: self._column("clock", number)) - 1)
+
+    def first_from(self, clock: float) -> int:
+        return min(self.size - 1, bisect_left(range(self.size), clock, key=lambda number: self._column("clock", number)))
+
+    def partner(self, row: Row) -> int | None:
+        """A request's reply, or a reply's request."""
+        if row.request is not None:
+            number = self.at_offset(row.request)
+            return number if self._column("position", number) == row.request else None
+        reply: int | None = self.value("SELECT number FROM replies WHERE request = ?", row.record.offset)
+        return reply if row.record.raw else None
+
+    def problem(self, row: Row) -> str | None:
+        code: str | None = self.value("SELECT code FROM problems WHERE position = ?", row.record.offset)
+        return code if row.record.raw else None
+
+    def next_problem(self, number: int, backwards: bool) -> int | None:
+        record = self.row(number).record
+        if backwards:
+            offset = self.value("SELECT max(position) FROM problems WHERE position < ?", record.offset)
+        else:
+            offset = self.value("SELECT min(position) FROM problems WHERE position >= ?", record.offset + record.length)
+        return None if offset is None else self.at_offset(offset)
+
+    def close(self) -> None:
+        self._db.close()

@@ -1,0 +1,1 @@
+"""Made-up traffic, built with the same grammars that decode it."""
