@@ -36,6 +36,8 @@ class Kind(Protocol):
     @property
     def name(self) -> str: ...
 
+    def __hash__(self) -> int: ...
+
     def describe(self, record: Record) -> tuple[Fields, str]:
         """The fields and the summary."""
 

@@ -1,7 +1,8 @@
 """Small pieces of wording shared by every view."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from typing import AnyStr
 
 # Times above this are dates; below it they count from the start of the capture.
 EPOCH_FROM = 1e8
@@ -21,6 +22,11 @@ def as_text(data: bytes) -> str:
 
 def as_hex(data: bytes) -> str:
     return data.hex(" ").upper()
+
+
+def shared_start(items: Sequence[AnyStr]) -> AnyStr:
+    first, last = min(items), max(items)
+    return first[: next((at for at in range(len(first)) if first[at] != last[at]), len(first))]
 
 
 def plural(count: int, noun: str) -> str:

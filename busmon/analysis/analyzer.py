@@ -114,7 +114,9 @@ class Analyzer:
         self._time = time
 
     def _new_stream(self, kind: FrameType) -> CountStream:
-        self.streams[kind] = CountStream(self.found, partial(self.on_phase, kind) if self.on_phase else None, self.clock)
+        self.streams[kind] = CountStream(
+            self.found, partial(self.on_phase, kind) if self.on_phase else None, self.clock
+        )
         return self.streams[kind]
 
     def _add_unknown(self, record: Record) -> None:

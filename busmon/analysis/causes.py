@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
-from os.path import commonprefix
 from typing import NamedTuple
 
 from busmon.analysis.unknown import UnknownTraffic
@@ -11,6 +10,7 @@ from busmon.model import Chunk
 from busmon.protocols import komkon, registry, sea
 from busmon.protocols.counts import ADDRESSES
 from busmon.protocols.frame_type import Family
+from busmon.text import shared_start
 from busmon.uart import COUNTDOWN_LINE, Line, receive
 
 SWAPPED, WRONG_LINE, OTHER = "A and B swapped", "wrong baud rate or parity", "another protocol"
@@ -36,7 +36,7 @@ def _traces() -> list[_Trace]:
         ("SEA", [sea.COUNT.build(counts=[count] * size) for count, size in ((0, 1), (21, 6), (99, ADDRESSES))]),
     ):
         for receiver, swapped in faults:
-            lead = commonprefix([receive(frame, COUNTDOWN_LINE, receiver, swapped)[0] for frame in frames])
+            lead = shared_start([receive(frame, COUNTDOWN_LINE, receiver, swapped)[0] for frame in frames])
             how = "inverted" if swapped else f"at 115200 baud, heard at {receiver.baud}"
             traces += [_Trace(lead, SWAPPED if swapped else WRONG_LINE, f"it looks like {name} {how}")] * bool(lead)
     return sorted(traces, key=lambda trace: -len(trace.lead))

@@ -113,7 +113,9 @@ class Devices:
         device.status = status
         if status & meaning.ERROR:
             known = f" ({meaning.error_words(device.last_error)})" if device.last_error else "; command E reads why"
-            self._findings.add("device-error", device.address, record, f"Address {device.address} sets its error bit{known}")
+            self._findings.add(
+                "device-error", device.address, record, f"Address {device.address} sets its error bit{known}"
+            )
         asked = atmega.COMMAND.layout.read(request.raw) if request else None
         if asked and asked["command"] != "D":
             lamps, affected, blinking = _lamps_set_by(asked)
@@ -149,9 +151,9 @@ class Devices:
     def _compare_lamps(self, device: Device, record: Record, lamps: int) -> None:
         assert device.status is not None
         if (device.status ^ device.commanded) & device.steady & lamps:
-            told = device.commanded & lamps & (device.steady | device.blinking)
-            expected = told | device.status & ~(lamps & (device.steady | device.blinking))
-            message = f"Address {device.address} was told {meaning.lamp_words(expected)}, but shows {meaning.lamp_words(device.status)}"
+            known = lamps & (device.steady | device.blinking)
+            told, shows = map(meaning.lamp_words, (device.commanded & known | device.status & ~known, device.status))
+            message = f"Address {device.address} was told {told}, but shows {shows}"
             self._findings.add("lamp-mismatch", device.address, record, message)
 
     def _service_frame(self, record: Record, fields: Fields) -> None:

@@ -32,7 +32,7 @@ def address_of(record: Record) -> int | None:
     kind = record.kind
     where = kind.layout.slices.get("address") if isinstance(kind, FrameType) else None
     if where and where.stop == where.start + 1:
-        return record.raw[where.start]
+        return ord(record.raw[where])
     address = record.fields.get("address") if where else None
     return address if isinstance(address, int) else None
 
@@ -78,7 +78,9 @@ class Exchanges:
             address = address_of(request)
             who = "The echo comes" if address is None else f"Address {address} replies"
             entry = self._findings.add("late-reply", address, reply, "")
-            entry.message = f"{who} after up to {1000 * replies.slowest:.0f} ms; the limit is {1000 * REPLY_DEADLINE:.0f} ms"
+            entry.message = (
+                f"{who} after up to {1000 * replies.slowest:.0f} ms; the limit is {1000 * REPLY_DEADLINE:.0f} ms"
+            )
 
     def _unanswered(self, request: Record) -> None:
         address, kind = address_of(request), request.kind

@@ -25,7 +25,9 @@ def worst_first(finding: Finding) -> tuple[int, int, int]:
 
 def make_finding(key: Key, first: Record, occurrences: int, message: str, advice: str = "") -> Finding:
     fault = FAULTS[key[0]]
-    return Finding(key[0], fault.severity, key[1], occurrences, first.offset, first.time, message, advice or fault.advice)
+    return Finding(
+        key[0], fault.severity, key[1], occurrences, first.offset, first.time, message, advice or fault.advice
+    )
 
 
 class Findings:
@@ -34,7 +36,9 @@ class Findings:
         # Told of every occurrence with its record, and with None again and again while one lasts.
         self.on_mark: Callable[[Key, Record | None], None] = lambda key, record: None
 
-    def add(self, code: str, address: int | None, record: Record, message: str, times: int = 1, advice: str = "") -> Entry:
+    def add(
+        self, code: str, address: int | None, record: Record, message: str, times: int = 1, advice: str = ""
+    ) -> Entry:
         key = code, address if len(self.entries) < _MAX_KEYS or (code, address) in self.entries else None
         entry = self.entries.get(key) or self.entries.setdefault(key, Entry(record, message, advice))
         if record.offset < entry.first.offset:

@@ -106,7 +106,9 @@ def _device(device: Device) -> Data:
     return {
         "address": device.address,
         "kind": "device",
-        "lamps": None if lights is None else dict(zip(("entry", "exit"), map(meaning.light_words, lights), strict=True)),
+        "lamps": None
+        if lights is None
+        else dict(zip(("entry", "exit"), map(meaning.light_words, lights), strict=True)),
         "inputs": None if status is None else [bool(status & meaning.INPUT_1), bool(status & meaning.INPUT_2)],
         "timeout": device.timeout,
         "last_error": {"code": error, "meaning": meaning.error_words(error)} if error else None,

@@ -12,7 +12,7 @@ def out_of_range(kind: FrameType, raw: bytes) -> tuple[tuple[int | None, str], .
     layout = kind.layout
     fields = layout.read(raw)
     address = fields["address"] if isinstance(fields.get("address"), int) else None
-    found = []
+    found: list[tuple[int | None, str]] = []
     for slot in dict.fromkeys(slot.name for slot, _ in layout.undocumented(raw)):
         documented = next(each.documented for each in layout.slots if each.name == slot) or ()
         limits, value = documented_values(documented), fields[slot]

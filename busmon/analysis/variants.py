@@ -31,5 +31,7 @@ def fitting_rules(kind: FrameType, raw: bytes) -> tuple[str, ...]:
     # One flipped bit fits some start value too, and is what noise does.
     if isinstance(rule, Xor | Crc16) and (received ^ computed).bit_count() > 1:
         digits = 2 * (slot.size or 1)
-        names.append(f"start value 0x{rule.start_for(covered, received):0{digits}X} instead of 0x{rule.start:0{digits}X}")
+        names.append(
+            f"start value 0x{rule.start_for(covered, received):0{digits}X} instead of 0x{rule.start:0{digits}X}"
+        )
     return tuple(names)

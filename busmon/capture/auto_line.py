@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from busmon.analysis.causes import other_protocol_in
-from busmon.uart import CONTROLLER_LINE, COUNTDOWN_LINE, Line
 from busmon.model import UNKNOWN, Record
 from busmon.protocols import atmega
 from busmon.protocols.atmega_meaning import BAUD_CODES, DEFAULT_BAUD
 from busmon.protocols.frame_type import Family, FrameType
+from busmon.uart import CONTROLLER_LINE, COUNTDOWN_LINE, Line
 
 _OTHER_RATES = sorted(BAUD_CODES.values(), reverse=True)
 CANDIDATES = tuple(

@@ -14,7 +14,10 @@ _SAMPLE_LINES = 300
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _RAW_NAMES = (".bin", ".raw", ".dat")
 _TEXT_NAMES = (".txt", ".log", ".hex", ".csv", ".tsv", ".c", ".h")
-_ARCHIVES = {b"\x1f\x8b\x08": "a gzip archive; unpack it", b"PK\x03\x04": "a zip archive or workbook; unpack it or save it as CSV"}
+_ARCHIVES = {
+    b"\x1f\x8b\x08": "a gzip archive; unpack it",
+    b"PK\x03\x04": "a zip archive or workbook; unpack it or save it as CSV",
+}
 
 
 def is_container(head: bytes) -> bool:

@@ -5,11 +5,11 @@ import time
 from contextlib import suppress
 from urllib.parse import urlsplit
 
-from busmon.uart import Line
 from busmon.capture.port import READ_TIMEOUT
 from busmon.capture.telnet import Telnet, opens_with_negotiation
 from busmon.errors import BusmonError, reason
 from busmon.model import LineErrors
+from busmon.uart import Line
 
 _CONNECT_SECONDS = 3
 # We never send, so only keep-alive probes show a pulled network cable.

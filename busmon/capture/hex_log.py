@@ -12,7 +12,9 @@ from busmon.model import Chunk
 
 MAX_REPEATED = 1 << 28
 _LONE_OFFSET = re.compile(r"[0-9a-f]{4,16}", re.IGNORECASE)
-_RULER = re.compile(r"(?:offset\S*)?\s+00 01 02 03 04 05 06 07 +08 09 0a 0b 0c 0d 0e 0f(?:\s+[^\s\d].*|\s*)", re.IGNORECASE)
+_RULER = re.compile(
+    r"(?:offset\S*)?\s+00 01 02 03 04 05 06 07 +08 09 0a 0b 0c 0d 0e 0f(?:\s+[^\s\d].*|\s*)", re.IGNORECASE
+)
 
 
 class _Dump:

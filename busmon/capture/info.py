@@ -41,7 +41,9 @@ class CaptureInfo:
         for key, text in _ENTRY.findall(comment):
             value = printable(text.strip())[:_MAX_VALUE]
             if key == "format" and value != str(FORMAT_VERSION):
-                raise BusmonError(f"it is in busmon format {value[:20]}, and this busmon reads {FORMAT_VERSION}; upgrade busmon")
+                raise BusmonError(
+                    f"it is in busmon format {value[:20]}, and this busmon reads {FORMAT_VERSION}; upgrade busmon"
+                )
             if key in ("line", "simulated", "filter"):
                 setattr(self, key, value)
             elif key == "line-errors":

@@ -7,12 +7,12 @@ from threading import Thread
 
 from busmon.capture.gateway import Rfc2217Port, TcpPort
 from busmon.capture.idle import IdleDetector
-from busmon.uart import Line
 from busmon.capture.port import Port
 from busmon.capture.serial_port import SerialPort
 from busmon.errors import BusmonError, reason
 from busmon.model import Chunk, Event
 from busmon.text import duration
+from busmon.uart import Line
 
 _RETRY_SECONDS = 0.25
 
@@ -62,7 +62,9 @@ class Listener:
                 return
             except OSError as error:
                 self.lost = True
-                self.announce("port-lost", f"lost {self.port.name} ({reason(error).partition(' (')[0]}); waiting for it")
+                self.announce(
+                    "port-lost", f"lost {self.port.name} ({reason(error).partition(' (')[0]}); waiting for it"
+                )
             finally:
                 self.port.close()
             self._reopen()
@@ -90,5 +92,7 @@ class Listener:
             except (BusmonError, OSError):
                 continue
             self.lost = False
-            self.announce("port-back", f"listening to {self.port.name} again after {duration(time.monotonic() - since)}")
+            self.announce(
+                "port-back", f"listening to {self.port.name} again after {duration(time.monotonic() - since)}"
+            )
             return

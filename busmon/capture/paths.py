@@ -24,6 +24,11 @@ def is_port(path: Path) -> bool:
         return False
 
 
+def typed_path(text: str) -> Path:
+    """A path typed or pasted into the UI, where no shell has removed its quotes or expanded its ~."""
+    return Path(os.path.expanduser(text.strip().strip("\"'")))
+
+
 def open_input(path: Path) -> BinaryIO:
     if is_port(path):
         raise BusmonError(f"{path} is a device, not a capture file; to listen to it, run: busmon live {path}")

@@ -148,7 +148,9 @@ def _read_pcapng(file: BinaryIO) -> Iterator[Item]:
                 if 20 + length > len(body):
                     raise _damaged(position, f"claims a packet of {length:,} bytes, more than it holds")
                 interface = interfaces[number]
-                yield Packet(interface.link_type, interface.seconds(high, low), body[20 : 20 + length], length >= original)
+                yield Packet(
+                    interface.link_type, interface.seconds(high, low), body[20 : 20 + length], length >= original
+                )
             elif kind == pcapng.SIMPLE_PACKET:
                 (original,) = struct.unpack_from(order + "I", body)
                 data = body[4 : 4 + min(original, interfaces[0].snap_length or original)]

@@ -74,7 +74,9 @@ def _chunk(packet: Packet, idle: IdleDetector, replay: bool) -> Chunk | None:
         if len(data) < _RTAC_HEADER:
             return None
         cause, data = _RTAC_ERRORS.get(data[_RTAC_EVENT_AT]), data[_RTAC_HEADER:]
-        return Chunk(data, time, ((0, cause),) if cause and data else (), bool(data) and idle.idle_before(time, len(data)))
+        return Chunk(
+            data, time, ((0, cause),) if cause and data else (), bool(data) and idle.idle_before(time, len(data))
+        )
     unwrapped = upper_pdu.unwrap(data)
     if not unwrapped:
         return None

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from busmon.uart import Line
 from busmon.model import LineErrors
+from busmon.uart import Line
 
 READ_TIMEOUT = 0.02
 

@@ -10,11 +10,11 @@ import serial
 
 from busmon.capture.adapters import Adapter, adapter_at, find_again, list_adapters
 from busmon.capture.error_marks import ErrorMarks
-from busmon.uart import Line
 from busmon.capture.paths import is_port
 from busmon.capture.port import READ_TIMEOUT
 from busmon.errors import BusmonError, reason
 from busmon.model import LineErrors
+from busmon.uart import Line
 
 if sys.platform == "win32":
     _Serial = serial.Serial

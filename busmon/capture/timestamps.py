@@ -37,7 +37,7 @@ class LogClock:
     def stamp(self, match: re.Match[str], fraction_is_microseconds: bool = False) -> float | None:
         """A match of STAMP; None if no calendar has that date."""
         digits, hour = match["fraction"] or "0", int(match["hour"])
-        fraction = int(digits) / 10 ** (6 if fraction_is_microseconds and int(digits) < 10**6 else len(digits))
+        fraction: float = int(digits) / 10 ** (6 if fraction_is_microseconds and int(digits) < 10**6 else len(digits))
         if match["half"]:
             hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
         minute, second = int(match["minute"]), int(match["second"] or 0)
@@ -64,6 +64,8 @@ class LogClock:
             self._month_first = second > 12
         elif match["mark"] == "/" and self._month_first is None and first != second:
             self._month_first = True
-            self._warn(f"the date {first}/{second}/{third} is taken as month/day; save dates as year-month-day to be sure")
+            self._warn(
+                f"the date {first}/{second}/{third} is taken as month/day; save dates as year-month-day to be sure"
+            )
         year = third + 2000 if third < 100 else third
         return (year, first, second) if match["mark"] == "/" and self._month_first else (year, second, first)

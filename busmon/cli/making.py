@@ -24,9 +24,13 @@ def _list_scenarios(context: click.Context, _: click.Parameter, wanted: bool) ->
 @click.command(short_help="Save simulated traffic to a file.")
 @click.argument("scenario")
 @options.output("OUT.pcapng, or OUT.bin for the bytes alone.")
-@click.option("--duration", type=click.FloatRange(0, _LONGEST_SIMULATION), default=180, metavar="SECONDS", help="Default: 180.")
+@click.option(
+    "--duration", type=click.FloatRange(0, _LONGEST_SIMULATION), default=180, metavar="SECONDS", help="Default: 180."
+)
 @click.option("--seed", type=int, default=1, help="Another number gives other random choices.")
-@click.option("--list", is_flag=True, is_eager=True, expose_value=False, callback=_list_scenarios, help="List the scenarios.")
+@click.option(
+    "--list", is_flag=True, is_eager=True, expose_value=False, callback=_list_scenarios, help="List the scenarios."
+)
 @options.force
 def simulate(scenario: str, output: Path, duration: float, seed: int, force: bool) -> None:
     """Save the traffic that 'busmon demo SCENARIO' shows.

@@ -53,8 +53,12 @@ def protocols(command: Command) -> Command:
     """Turns --protocol and --grammar into the argument `families`."""
     default, others = (",".join(family.name for family in group) for group in (registry.DEFAULT, registry.ON_REQUEST))
 
-    @click.option("--protocol", multiple=True, metavar="NAMES", help=f"Families to decode. Default: {default}. Also: {others}.")
-    @click.option("--grammar", type=FILE, multiple=True, metavar="FILE.py", help="Add your own protocol. The file is run as code.")
+    @click.option(
+        "--protocol", multiple=True, metavar="NAMES", help=f"Families to decode. Default: {default}. Also: {others}."
+    )
+    @click.option(
+        "--grammar", type=FILE, multiple=True, metavar="FILE.py", help="Add your own protocol. The file is run as code."
+    )
     @wraps(command)
     def with_families(protocol: Sequence[str], grammar: Sequence[Path], **arguments: Any) -> Any:
         own = []

@@ -63,7 +63,9 @@ def check(feed: Feed, form: str) -> int:
     findings, width = analyzer.findings(), max(40, min(_WIDEST, shutil.get_terminal_size().columns))
     with suppress(console.ReaderGoneError):
         console.write(
-            check_json(feed.info, analyzer, findings) if form == "json" else check_text(feed.info, analyzer, findings, width)
+            check_json(feed.info, analyzer, findings)
+            if form == "json"
+            else check_text(feed.info, analyzer, findings, width)
         )
     return int(any(finding.severity != "info" for finding in findings))
 
@@ -90,7 +92,7 @@ def export(feed: Feed, output: Path, note: str, line: str | None, filter_text: s
     if settings := line and parse_line(line):
         feed.info.line = str(settings)
     with new_file(output, force, feed.inputs) as file:
-        exporter = Exporter(file, raw, lambda: feed.export_info(chosen and chosen.text, note))
+        exporter = Exporter(file, raw, lambda: feed.export_info(filter_text.strip(), note))
         for batch in console.batches(feed):
             exporter.write(filter(chosen, batch) if chosen else batch)
         if feed.error and not exporter.count:
@@ -98,7 +100,10 @@ def export(feed: Feed, output: Path, note: str, line: str | None, filter_text: s
         exporter.close()
     options.warn_if_timeless(chosen)
     if raw and (note or feed.info.simulated):
-        console.say("a .bin holds only bytes: " + ("the note is not kept" if note else "nothing in it says that it is simulated"))
+        console.say(
+            "a .bin holds only bytes: "
+            + ("the note is not kept" if note else "nothing in it says that it is simulated")
+        )
     if not feed.error:
         console.say(f"saved {plural(exporter.count, 'record')} to {output}")
 

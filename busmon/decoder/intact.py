@@ -19,7 +19,7 @@ class IntactScanner:
         # The empty group says which signature matched, and leaves `re` its quick search by first byte.
         either = b"|".join(matcher.certain_signature + b"()" for matcher in checked)
         self._search = re.compile(either or b"(?!)", re.DOTALL).search
-        self._to_try = [[]] + [
+        self._to_try: list[list[Matcher]] = [[]] + [
             [matcher, *(later for later in checked[index + 1 :] if later.first_bytes & matcher.first_bytes)]
             for index, matcher in enumerate(checked)
         ]

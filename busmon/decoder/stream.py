@@ -93,8 +93,11 @@ class Decoder:
             self._emit_intact(frames[: due[-1] + 1])
         elif not frames:
             start, chosen = self._decided, self._weigh(ledger.end, None)
-            while chosen and not (chosen[-1].score >= evidence.EXCHANGE and chosen[-1].pieces[-1][3] == "none"
-                                  and is_due(start + chosen[-1].start, start + chosen[-1].end)):
+            while chosen and not (
+                chosen[-1].score >= evidence.EXCHANGE
+                and chosen[-1].pieces[-1][3] == "none"
+                and is_due(start + chosen[-1].start, start + chosen[-1].end)
+            ):
                 chosen.pop()
             if chosen:
                 self._commit(chosen, start + chosen[-1].end)
@@ -168,8 +171,9 @@ class Decoder:
         """Read a long gap as far as it can be read without knowing what ends it."""
         while end - self._decided > self._window + self._look_ahead:
             start = self._decided
-            chosen = [each for each in self._weigh(start + self._window + self._look_ahead, None)
-                      if each.start < self._window]
+            chosen = [
+                each for each in self._weigh(start + self._window + self._look_ahead, None) if each.start < self._window
+            ]
             last_end = chosen[-1].end if chosen else 0
             self._commit(chosen, start + (last_end if last_end + evidence.MAX_STRAYS >= self._window else self._window))
             self._ledger.emit_unknown(self._decided, may_go_on=True)

@@ -55,7 +55,9 @@ def lamp_words(status: int) -> str:
 
 def status_words(status: int) -> str:
     flags = ((status & INPUT_1, "input 1 on"), (status & INPUT_2, "input 2 on"), (status & ERROR, "ERROR bit set"))
-    return ", ".join([lamp_words(status), *(word for on, word in flags if on), "ready" if status & READY else "not ready"])
+    return ", ".join(
+        [lamp_words(status), *(word for on, word in flags if on), "ready" if status & READY else "not ready"]
+    )
 
 
 def timeout_seconds(tenths: int) -> float:

@@ -40,7 +40,9 @@ class Layout:
     def _max_size(self) -> int:
         if not self.length_slot:
             return self.fixed_bytes
-        return min(MAX_FRAME, self._size_with(max(self.length_slot.allowed or [256 ** (self.length_slot.size or 1) - 1])))
+        return min(
+            MAX_FRAME, self._size_with(max(self.length_slot.allowed or [256 ** (self.length_slot.size or 1) - 1]))
+        )
 
     def _size_with(self, length: int) -> int:
         assert self.varying

@@ -97,7 +97,9 @@ FAMILY = Family(
     [
         _frame("read_request", _READS, _range, _span, role="request"),
         _frame("read_reply", _READS, _data, lambda f: f"replies: {_values(f)}", role="reply", accepts=_byte_count_fits),
-        _frame("write_single", _WRITE_ONE, ("target" / Int16ub, "value" / Int16ub), _single, role="request", echoed=True),
+        _frame(
+            "write_single", _WRITE_ONE, ("target" / Int16ub, "value" / Int16ub), _single, role="request", echoed=True
+        ),
         _frame(
             "write_request",
             _WRITE_MANY,

@@ -50,7 +50,10 @@ def check_text(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding
         lines.append(wrap(skipped))
     lines += ["", words.verdict_line(findings, summary) + "."]
     for code, group in groupby(findings, key=lambda finding: finding.code):
-        lines.append(f"{FAULTS[code].severity.upper()} {code}" + f" (likely: {FAULTS[code].suspect})" * (FAULTS[code].severity != "info"))
+        lines.append(
+            f"{FAULTS[code].severity.upper()} {code}"
+            + f" (likely: {FAULTS[code].suspect})" * (FAULTS[code].severity != "info")
+        )
         lines += [wrap(text, "  ", "    ") for text in _group_lines(list(group))]
     return "\n".join(lines) + "\n"
 

@@ -12,7 +12,11 @@ _MOST_RANGES = 4
 
 def source_line(info: CaptureInfo, summary: Data) -> str:
     seconds, date = summary["duration"], as_date(summary["start_time"] or 0)
-    length = "no times" if seconds is None else duration(seconds) + " (estimated from the counts)" * summary["time_estimated"]
+    length = (
+        "no times"
+        if seconds is None
+        else duration(seconds) + " (estimated from the counts)" * summary["time_estimated"]
+    )
     parts = [f"{summary['bytes']:,} bytes", length + (f" from {date:%Y-%m-%d %H:%M:%S}" if date else ""), info.line]
     return f"{printable(info.source)}: {', '.join(printable(part) for part in parts if part)}"
 
@@ -31,7 +35,8 @@ def traffic_lines(info: CaptureInfo, summary: Data) -> Iterator[str]:
     if summary["unknown_share"] >= 0.01:
         lengths = ", ".join(f"{each['length']} ({each['count']:,}x)" for each in summary["unknown_lengths"][:3])
         leads = ", ".join(
-            f"{as_hex(bytes.fromhex(each['bytes']))} ({each['count']:,}x)" for each in summary["unknown_leading_bytes"][:3]
+            f"{as_hex(bytes.fromhex(each['bytes']))} ({each['count']:,}x)"
+            for each in summary["unknown_leading_bytes"][:3]
         )
         yield f"Unknown runs: lengths {lengths}; starting {leads}."
     if other := summary["other_protocol"]:
@@ -85,7 +90,9 @@ def _device_words(device: Data) -> str:
     if device.get("last_error"):
         words.append(f"last error: {device['last_error']['meaning']}")
     for memory, steps in (device.get("firmware") or {}).items():
-        words.append(f"{memory} " + ", ".join(f"{step} {_hex_ranges(ranges)}" for step, ranges in steps.items() if ranges))
+        words.append(
+            f"{memory} " + ", ".join(f"{step} {_hex_ranges(ranges)}" for step, ranges in steps.items() if ranges)
+        )
     return "; ".join(words)
 
 

@@ -39,7 +39,9 @@ def _tag(name: str, text: object, style: str = "") -> str:
 
 
 def _table(heads: Sequence[str], rows: Iterable[str]) -> str:
-    return f"<div class=scroll><table><tr>{''.join(_tag('th', head) for head in heads)}</tr>{''.join(rows)}</table></div>"
+    return (
+        f"<div class=scroll><table><tr>{''.join(_tag('th', head) for head in heads)}</tr>{''.join(rows)}</table></div>"
+    )
 
 
 def save_report(session: Session, path: Path, note: str = "", force: bool = False) -> Iterator[float]:
@@ -86,7 +88,9 @@ def _page(session: Session, note: str, download: str) -> Iterator[str]:
     yield from _timelines(session, findings)
     if addresses := words.address_lines(overview.addresses(analyzer)):
         yield _tag("h2", "Addresses")
-        yield _table(("Address", "State"), (f"<tr>{_tag('td', label)}{_tag('td', text)}</tr>" for label, text in addresses))
+        yield _table(
+            ("Address", "State"), (f"<tr>{_tag('td', label)}{_tag('td', text)}</tr>" for label, text in addresses)
+        )
     yield _tag("footer", f"Made by busmon {__version__}, which only listened.") + "</body></html>"
 
 
@@ -103,7 +107,9 @@ def _finding(session: Session, finding: Finding, with_frames: bool) -> Iterator[
 
 def _frame(session: Session, row: Row, here: int) -> str:
     record, partner = row.record, session.store.partner(row)
-    pair = "" if partner is None else f" ({'answers' if row.request is not None else 'answered by'} frame {partner + 1})"
+    pair = (
+        "" if partner is None else f" ({'answers' if row.request is not None else 'answered by'} frame {partner + 1})"
+    )
     time = "" if record.time is None else clock_time(record.time)
     number = f"{'▶ ' * (row.number == here)}{row.number + 1}"
     cells = "".join(_tag("td", cell) for cell in (number, time, record.type, VERDICT_WORDS[record.verdict]))

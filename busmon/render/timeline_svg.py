@@ -13,7 +13,9 @@ COLUMNS = 900
 _LEFT, _ROW, _TOP, _BOTTOM = 70, 52, 22, 24
 _PLOT = _ROW - 18
 _MARKS = {"count-stall": "S", "count-jump": "J", "out-of-range": "?"}
-LEGEND = "S stalled, J jumped, ? out of range, x damaged frame, grey: no count frames, dashed: 0. Numbers: phase lengths."
+LEGEND = (
+    "S stalled, J jumped, ? out of range, x damaged frame, grey: no count frames, dashed: 0. Numbers: phase lengths."
+)
 
 
 def timeline_svg(session: Session, kind: FrameType, axis: Axis) -> str:
@@ -42,7 +44,9 @@ def timeline_svg(session: Session, kind: FrameType, axis: Axis) -> str:
         for code, sign in _MARKS.items():
             parts += _marks(session, (code, address), sign, axis, base - 4)
     size = f"{_LEFT + COLUMNS + 40} {height + _BOTTOM}"
-    return f'<svg viewBox="0 0 {size}" role="img" aria-label="Countdowns of {escape(kind.family)}">{"".join(parts)}</svg>'
+    return (
+        f'<svg viewBox="0 0 {size}" role="img" aria-label="Countdowns of {escape(kind.family)}">{"".join(parts)}</svg>'
+    )
 
 
 def _text(x: float, y: float, text: str, style: str = "") -> str:

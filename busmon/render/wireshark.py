@@ -31,7 +31,10 @@ def dissector(families: Sequence[Family]) -> str:
     fields = dict(_OWN_FIELDS)
     types = [_type(kind, fields) for kind in frame_types(families)]
     declared = [{"name": name, "label": name.replace("_", " "), "type": form} for name, form in fields.items() if form]
-    tables = (f"local {name} = {{\n" + "".join(f"  {_lua(row)},\n" for row in rows) + "}\n" for name, rows in (("FIELDS", declared), ("TYPES", types)))
+    tables = (
+        f"local {name} = {{\n" + "".join(f"  {_lua(row)},\n" for row in rows) + "}\n"
+        for name, rows in (("FIELDS", declared), ("TYPES", types))
+    )
     head = f"{FIRST_WORDS}, written by busmon {__version__}.\n\nlocal DISSECTOR = {_lua(DISSECTOR)}\n"
     return "\n".join([head, *tables, files(__package__).joinpath("dissector.lua").read_text()])
 
@@ -78,10 +81,18 @@ def _slot(slot: Slot, fields: dict[str, str]) -> dict[str, Any]:
 def _lua(value: Any) -> str:
     if isinstance(value, dict):
         items = ((f"[{key}]" if isinstance(key, int) else key, item) for key, item in value.items())
-        return "{ " + ", ".join(f"{key} = {_lua(item)}" for key, item in items if item is not None and item is not False) + " }"
+        return (
+            "{ "
+            + ", ".join(f"{key} = {_lua(item)}" for key, item in items if item is not None and item is not False)
+            + " }"
+        )
     if isinstance(value, list):
         return "{" + "".join(f"\n    {_lua(item)}," for item in value) + "\n  }"
     if isinstance(value, str | bytes):
         data = value.encode() if isinstance(value, str) else value
-        return '"' + "".join(chr(byte) if 32 <= byte < 127 and byte not in b'"\\' else f"\\{byte:03}" for byte in data) + '"'
+        return (
+            '"'
+            + "".join(chr(byte) if 32 <= byte < 127 and byte not in b'"\\' else f"\\{byte:03}" for byte in data)
+            + '"'
+        )
     return str(value).lower()

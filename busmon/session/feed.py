@@ -15,6 +15,7 @@ from busmon.protocols.frame_type import Family
 
 class Feed:
     is_live = False
+    is_recorded = False
 
     def __init__(self, info: CaptureInfo, families: Sequence[Family]) -> None:
         self.info, self.families = info, families
@@ -69,7 +70,9 @@ class FileFeed(Feed):
         self._files = CaptureFiles(paths, warn, input_format)
         super().__init__(self._files.info, families)
         self.inputs = paths
-        self._batches: Iterator[list[Record]] = Decoder(families).batches(self._files.chunks(None if redecode else self.protocol_names))
+        self._batches: Iterator[list[Record]] = Decoder(families).batches(
+            self._files.chunks(None if redecode else self.protocol_names)
+        )
 
     @property
     def progress(self) -> float | None:

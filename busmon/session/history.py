@@ -41,14 +41,14 @@ class Sample(NamedTuple):
 
 class DeviceState(NamedTuple):
     address: int
-    entry: int | None
-    exit: int | None
-    status: int | None
-    link: str
-    timeout: float | None
-    last_error: int | None
-    written: int
-    verified: int
+    entry: int | None = None
+    exit: int | None = None
+    status: int | None = None
+    link: str = "not heard yet"  # in capitals where it is a fault
+    timeout: float | None = None
+    last_error: int | None = None
+    written: int = 0
+    verified: int = 0
 
     @classmethod
     def of(cls, device: Device, replies: Replies | None) -> "DeviceState":
@@ -61,7 +61,9 @@ class DeviceState(NamedTuple):
             else "not heard yet"
         )  # fmt: skip
         written, verified = (device.firmware.size(step) if device.firmware else 0 for step in ("written", "verified"))
-        return cls(device.address, entry, exit_, device.status, link, device.timeout, device.last_error, written, verified)
+        return cls(
+            device.address, entry, exit_, device.status, link, device.timeout, device.last_error, written, verified
+        )
 
 
 class History:

@@ -43,6 +43,7 @@ class LiveFeed(Feed):
         except BusmonError:
             port.close()
             raise
+        self.is_recorded = self.recorder is not None
         self.started = time.monotonic()
         self._batches: SimpleQueue[tuple[list[Record], float | None] | None] = SimpleQueue()
         self._thread = Thread(target=self._run, name="busmon-decode", daemon=True)

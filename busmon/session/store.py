@@ -99,7 +99,9 @@ class Store:
         return max(0, bisect_right(range(self.size), clock, key=lambda number: self._column("clock", number)) - 1)
 
     def first_from(self, clock: float) -> int:
-        return min(self.size - 1, bisect_left(range(self.size), clock, key=lambda number: self._column("clock", number)))
+        return min(
+            self.size - 1, bisect_left(range(self.size), clock, key=lambda number: self._column("clock", number))
+        )
 
     def partner(self, row: Row) -> int | None:
         """A request's reply, or a reply's request."""

@@ -39,7 +39,9 @@ class Controller:
         return {"E": 3 * self.error, "F": data, "J": self.address, "P": 0}.get(letter, self.status(time))
 
     def reply(self, time: float, letter: str, result: int) -> Burst:
-        return Burst(time, atmega.REPLY.build(address=0 if letter == "J" else self.address, command=letter, result=result))
+        return Burst(
+            time, atmega.REPLY.build(address=0 if letter == "J" else self.address, command=letter, result=result)
+        )
 
     def exchange(self, time: float, letter: str, data: int = 0, after: float | None = 0.012) -> Iterator[Burst]:
         yield Burst(time, atmega.COMMAND.build(address=0 if letter == "J" else self.address, command=letter, data=data))

@@ -71,7 +71,11 @@ _SLOW = Line(57600)
 FAULTY = (
     _fault("count-stall", "Address 7 sticks", _altered(7, 45, 25, lambda first: first)),
     _fault("bus-silent", "Counts stop for 8 s", lambda r: (b for b in _komkon(r) if not during(b.time, 55, 8))),
-    _fault("count-pace", "The controller's clock is slow", lambda _: crossings.komkon_frames(crossings.fixed_plan(), tick=1.12)),
+    _fault(
+        "count-pace",
+        "The controller's clock is slow",
+        lambda _: crossings.komkon_frames(crossings.fixed_plan(), tick=1.12),
+    ),
     Scenario("count-jump", "A count is extended, which is no fault", _altered(3, 50, 1, lambda first: first + 9)),
     _fault("out-of-range", "Address 3 is sent 120", _altered(3, 56, 2, lambda _: 120)),
     _fault("bad-checksum", "Bits flip on the line", lambda r: with_noise(_komkon(r), r, flips=0.08)),
@@ -83,9 +87,19 @@ FAULTY = (
         lambda r: through_uart(_komkon(r), COUNTDOWN_LINE, COUNTDOWN_LINE._replace(parity="E")),
         COUNTDOWN_LINE._replace(parity="E"),
     ),
-    _fault("no-frames", "A and B are swapped", lambda r: through_uart(_komkon(r), COUNTDOWN_LINE, COUNTDOWN_LINE, True)),
-    Scenario("wrong-baud", "Listening at 57600 baud", lambda r: through_uart(_komkon(r), COUNTDOWN_LINE, _SLOW), _SLOW, "no-frames"),
-    Scenario("no-echo", "A display that is not in service mode", lambda _: crossings.display_setup(None), finding="no-reply"),
+    _fault(
+        "no-frames", "A and B are swapped", lambda r: through_uart(_komkon(r), COUNTDOWN_LINE, COUNTDOWN_LINE, True)
+    ),
+    Scenario(
+        "wrong-baud",
+        "Listening at 57600 baud",
+        lambda r: through_uart(_komkon(r), COUNTDOWN_LINE, _SLOW),
+        _SLOW,
+        "no-frames",
+    ),
+    Scenario(
+        "no-echo", "A display that is not in service mode", lambda _: crossings.display_setup(None), finding="no-reply"
+    ),
     _controller_fault("no-reply", "Controller 2 stops answering"),
     _controller_fault("late-reply", "Controller 2 answers slowly"),
     _controller_fault("device-error", "Controller 2 reports an error"),

@@ -151,8 +151,12 @@ class Filter:
         while not names or self._take(","):
             token = self._value(name, known[0] if is_verdict else "sea")
             if token.word not in known:
-                raise FilterError(f"no {name.word} is named '{token.text}'; {vocabulary.suggestion(token.word, known)}", token)
-            names |= {token.word} if is_verdict else vocabulary.types.get(token.word) or vocabulary.short_types[token.word]
+                raise FilterError(
+                    f"no {name.word} is named '{token.text}'; {vocabulary.suggestion(token.word, known)}", token
+                )
+            names |= (
+                {token.word} if is_verdict else vocabulary.types.get(token.word) or vocabulary.short_types[token.word]
+            )
         return lambda record: ((record.verdict if is_verdict else record.kind.name) in names) == wanted
 
     def _compare_field(self, token: Token, name: str, index: int | None) -> Test:
@@ -169,7 +173,10 @@ class Filter:
             kinds = "hex bytes" if forms == {"bytes"} else "a letter or a number" if "letter" in forms else "a number"
             raise FilterError(f"'{value.text}' is no value for {name}; give {kinds}", value)
 
-        holds, values = self._comparison(token, read, "K" if "letter" in forms else "7"), self._vocabulary.values(name, index)
+        holds, values = (
+            self._comparison(token, read, "K" if "letter" in forms else "7"),
+            self._vocabulary.values(name, index),
+        )
         return lambda record: any(map(holds, values(record)))
 
     def _time(self, token: Token) -> Test:

@@ -32,4 +32,7 @@ def tokenize(text: str) -> list[Token]:
     """The last token is an empty one that stands for the end."""
     if len(text) > MAX_LENGTH:
         raise FilterError(f"a filter has {MAX_LENGTH} characters at most", Token("", 0))
-    return [*(Token(match[1], match.start(1), text) for match in _TOKEN.finditer(text.rstrip())), Token("", len(text), text)]
+    return [
+        *(Token(match[1], match.start(1), text) for match in _TOKEN.finditer(text.rstrip())),
+        Token("", len(text), text),
+    ]

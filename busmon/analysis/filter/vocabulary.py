@@ -81,7 +81,11 @@ class Vocabulary:
             return f"did you mean '{close[0]}'?"
         return f"choose from {', '.join(among)}" if among else "try bad, sea, address 7, or contains FF 3A"
 
+    @staticmethod
+    def last_word(text: str) -> str:
+        return re.split(r"[\s()!=<>,]", text)[-1]
+
     def completions(self, text: str) -> list[str]:
         """The words that the last word of `text` could become."""
-        begun = re.split(r"[\s()!=<>,]", text)[-1].lower()
+        begun = self.last_word(text).lower()
         return [word for word in self.all_words() if word.startswith(begun) and word != begun]

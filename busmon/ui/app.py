@@ -1,0 +1,127 @@
+"""The application: which screen is up, the theme, and what applies to every screen."""
+
+import asyncio
+import signal
+import time
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import ClassVar
+
+from textual import events
+from textual.app import App
+from textual.binding import Binding, BindingType
+from textual.filter import LineFilter, NoColor
+from textual.screen import Screen
+from textual.widgets import Input
+
+from busmon.analysis.filter import Filter
+from busmon.errors import reason
+from busmon.protocols.frame_type import Family
+from busmon.session.feed import Feed
+from busmon.session.live_feed import LiveFeed
+from busmon.session.session import Session
+from busmon.text import printable
+from busmon.ui import themes
+from busmon.ui.ascii_filter import AsciiFilter
+from busmon.ui.capture_screen import CaptureScreen
+from busmon.ui.dialogs.picker import Picker
+from busmon.ui.keyboard import as_latin
+
+_MOST_TOASTS, _MOST_MESSAGES = 2, 200
+
+
+class BusmonApp(App[None]):
+    TITLE = "busmon"
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", show=False, priority=True)]
+
+    def __init__(
+        self,
+        feed: Feed | None,
+        families: Sequence[Family],
+        chosen: Filter | None = None,
+        ascii_only: bool = False,
+        duration: float | None = None,
+    ) -> None:
+        self._own_filters: list[LineFilter] = [AsciiFilter()] if ascii_only else []
+        super().__init__()
+        if self.no_color:
+            self._own_filters.append(NoColor())
+        self._feed, self._families, self._chosen, self._duration = feed, families, chosen, duration
+        self._warnings: deque[str] = deque(maxlen=_MOST_MESSAGES)
+        self._parting_words: deque[str] = deque(maxlen=_MOST_MESSAGES)
+        self.animation_level = "none"
+        for theme in themes.THEMES.values():
+            self.register_theme(theme)
+        self.theme = themes.remembered_theme()
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *self._own_filters]
+
+    def on_mount(self) -> None:
+        self.push_screen(self._capture_screen(self._feed) if self._feed else Picker(self._families, self.warn))
+        self.set_interval(0.25, self._show_warnings)
+        if self._duration is not None:
+            self.set_timer(max(0.01, self._duration), self.exit)
+        if not self.is_headless:
+            with suppress(NotImplementedError):  # Windows has no such signal to catch.
+                asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, self.exit)
+
+    def _capture_screen(self, feed: Feed) -> CaptureScreen:
+        self._feed, session = feed, Session(feed, self.warn)
+        session.show(self._chosen, False)
+        self._chosen = None
+        return CaptureScreen(session, self.warn)
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key) and not event.is_forwarded:
+            if isinstance(self.screen, CaptureScreen):
+                self.screen.key_pressed_at = time.monotonic()
+            if not isinstance(self.focused, Input):
+                event = as_latin(event)
+        await super().on_event(event)
+
+    async def on_picker_picked(self, message: Picker.Picked) -> None:
+        await self._replace_screens(self._capture_screen(message.feed))
+
+    async def action_pick(self) -> None:
+        self._close_feed()
+        self.call_later(self._replace_screens, Picker(self._families, self.warn))
+
+    async def _replace_screens(self, screen: Screen[None]) -> None:
+        while len(self.screen_stack) > 2:
+            await self.pop_screen()
+        await self.switch_screen(screen)
+
+    def action_switch_theme(self) -> None:
+        self.theme = themes.SUNLIGHT.name if self.theme == themes.DARK.name else themes.DARK.name
+        try:
+            themes.remember_theme(self.theme)
+        except OSError as error:
+            self.warn(f"cannot remember the theme: {reason(error)}")
+
+    def warn(self, message: str) -> None:
+        """Safe from any thread. Warnings are shown now, and again on the terminal after the UI has gone."""
+        self._warnings.append(message)
+        self._parting_words.append(message)
+
+    def _show_warnings(self) -> None:
+        waiting = [self._warnings.popleft() for _ in range(len(self._warnings))]
+        if len(waiting) > _MOST_TOASTS:
+            waiting[1:] = [f"{len(waiting) - 1} more warnings are printed when you quit."]
+        for message in waiting:
+            self.notify(printable(message), severity="warning", timeout=10, markup=False)
+
+    def _close_feed(self) -> None:
+        feed, self._feed = self._feed, None
+        if feed:
+            feed.close()
+        if isinstance(feed, LiveFeed) and feed.recorder and not feed.recorder.fault:
+            self._parting_words.append(f"recorded to {feed.recorder.path}")
+
+    def finish(self) -> list[str]:
+        """Close the source, and give what is to be said on the terminal."""
+        self._close_feed()
+        return list(self._parting_words)

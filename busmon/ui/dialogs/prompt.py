@@ -1,0 +1,45 @@
+"""Asks for one line of text."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical
+from textual.screen import ModalScreen
+from textual.widgets import Footer, Input, Static
+
+from busmon.errors import BusmonError
+from busmon.text import printable
+
+
+class Prompt(ModalScreen[None]):
+    """It stays open, showing why, for as long as `accept` raises BusmonError."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "accept", "OK", priority=True),
+        Binding("escape", "dismiss", "Cancel"),
+    ]
+
+    def __init__(self, title: str, hint: str, accept: Callable[[str], None], value: str = "") -> None:
+        super().__init__()
+        self._title, self._accept = title, accept
+        self._input, self._hint = Input(value, compact=True), Static(Text(hint))
+
+    def compose(self) -> ComposeResult:
+        with Vertical(classes="dialog") as dialog:
+            dialog.border_title = self._title
+            yield self._input
+            yield self._hint
+        yield Footer(compact=True)
+
+    def action_accept(self) -> None:
+        try:
+            if text := self._input.value.strip():
+                self._accept(text)
+        except BusmonError as error:
+            self._hint.update(Text(printable(str(error))))
+            self._hint.add_class("problem")
+        else:
+            self.dismiss()

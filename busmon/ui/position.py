@@ -1,0 +1,86 @@
+"""Where in the capture the user is: the one cursor that the list, the timelines and the lamps share."""
+
+from busmon.session.session import Session
+from busmon.session.store import Row
+
+SPEEDS = (1, 2, 5, 10, 30, 100, 1000)
+_FRAMES_A_SECOND = 5  # the pace of a replay that has no clock at all
+
+
+class Position:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.number = 0
+        self.clock = 0.0  # may lie between records
+        self.following = True
+        self.replaying = False  # what comes after the cursor is hidden
+        self.playing = False
+        self.speed = SPEEDS[0]
+        self._frames_due = 0.0
+
+    @property
+    def line(self) -> int:
+        return self.session.view.line_of(self.number)
+
+    @property
+    def row(self) -> Row | None:
+        """The record under the list's cursor."""
+        view = self.session.view
+        return self.session.store.row(view.number_at(self.line)) if len(view) else None
+
+    @property
+    def horizon(self) -> float:
+        """The latest moment that may be shown."""
+        return self.clock if self.replaying else self.session.analyzer.now
+
+    def follow(self) -> None:
+        self.following, self.replaying, self.playing = True, False, False
+        self.update(0)
+
+    def go_to(self, number: int) -> None:
+        store = self.session.store
+        if store.size:
+            self.number = max(0, min(number, store.size - 1))
+            self.clock, self.following, self.playing = store.row(self.number).clock, False, False
+
+    def go_to_line(self, line: int) -> None:
+        view = self.session.view
+        if len(view):
+            self.go_to(view.number_at(max(0, min(line, len(view) - 1))))
+
+    def go_to_clock(self, clock: float) -> None:
+        clock = max(0.0, min(clock, self.session.analyzer.now))
+        self.go_to(self.session.store.last_by(clock))
+        self.clock = clock
+
+    def play_or_pause(self) -> None:
+        playing = not self.playing
+        if playing and self.number >= self.session.store.size - 1:
+            self.go_to(0)
+        self.following, self.replaying, self.playing = False, True, playing
+
+    def change_speed(self, steps: int) -> None:
+        self.speed = SPEEDS[max(0, min(SPEEDS.index(self.speed) + steps, len(SPEEDS) - 1))]
+
+    def update(self, seconds: float) -> None:
+        """Keep up with the capture, `seconds` after the last call."""
+        session = self.session
+        last = max(0, session.store.size - 1)
+        if self.following or self.number > last:
+            self.number, self.clock = last, session.analyzer.now
+        elif self.playing:
+            if session.analyzer.clock:
+                self.go_to_clock(self.clock + seconds * self.speed)
+            else:
+                frames, self._frames_due = divmod(self._frames_due + seconds * self.speed * _FRAMES_A_SECOND, 1)
+                self.go_to(self.number + int(frames))
+            self.playing = self.number < last or self.clock < session.analyzer.now
+            if not self.playing and session.feed.is_live:
+                self.follow()
+
+    def describe(self) -> str:
+        if self.replaying:
+            return f"REPLAY {self.speed}× {'playing' if self.playing else 'paused'}"
+        if self.following:
+            return "FOLLOWING" if self.session.feed.is_live else "AT THE END"
+        return "PAUSED, End resumes" if self.session.feed.is_live else f"frame {self.number + 1:,}"

@@ -1,0 +1,71 @@
+"""The dark theme, the high-contrast one for sunlight, and remembering the choice."""
+
+import json
+from contextlib import suppress
+from typing import NamedTuple
+
+from rich.style import Style
+from textual.theme import Theme
+
+from busmon.capture.folders import settings_file
+
+
+def _theme(name: str, dark: bool, ink: str, paper: str, panel: str, accents: tuple[str, str, str, str, str]) -> Theme:
+    primary, success, warning, error, quiet = accents
+    variables = {
+        "footer-background": panel,
+        "footer-key-foreground": primary,
+        "footer-description-foreground": ink,
+        "scrollbar": quiet,
+        "scrollbar-background": panel,
+        "input-selection-background": f"{primary} 30%",
+    }
+    return Theme(
+        name, primary, secondary=quiet, warning=warning, error=error, success=success, accent=primary, foreground=ink,
+        background=paper, surface=paper, panel=panel, dark=dark, variables=variables,
+    )  # fmt: skip
+
+
+DARK = _theme("dark", True, "#e8e8e8", "#101418", "#252c34", ("#6cb6ff", "#56d364", "#f0c048", "#ff7b72", "#9aa5b1"))
+SUNLIGHT = _theme(
+    "sunlight", False, "#000000", "#ffffff", "#e4e4e4", ("#0033a0", "#005a00", "#6e3c00", "#a80000", "#383838")
+)
+THEMES = {theme.name: theme for theme in (DARK, SUNLIGHT)}
+
+
+class Palette(NamedTuple):
+    """Styles for text that widgets draw themselves. Every use comes with a word or a sign as well."""
+
+    good: Style
+    warning: Style
+    error: Style
+    accent: Style
+    quiet: Style
+    strong: Style = Style(bold=True)
+    picked: Style = Style(reverse=True)
+
+    def severity(self, severity: str) -> Style:
+        return {"error": self.error, "warning": self.warning}.get(severity, self.accent)
+
+
+PALETTES = {
+    name: Palette(
+        Style(color=theme.success),
+        Style(color=theme.warning, bold=True),
+        Style(color=theme.error, bold=True),
+        Style(color=theme.primary),
+        Style(color=theme.secondary),
+    )
+    for name, theme in THEMES.items()
+}
+
+
+def remembered_theme() -> str:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return THEMES[json.loads(settings_file().read_bytes())["theme"]].name
+    return DARK.name
+
+
+def remember_theme(name: str) -> None:
+    settings_file().parent.mkdir(parents=True, exist_ok=True)
+    settings_file().write_text(json.dumps({"theme": name}))

@@ -1,0 +1,71 @@
+"""The selected record's fields."""
+
+from rich.text import Text
+from textual.message import Message
+
+from busmon.model import Field, Record
+from busmon.ui.widgets.drawing import palette, set_title
+from busmon.ui.widgets.row_list import RowList
+
+
+class FieldTree(RowList):
+    class Picked(Message):
+        pass
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._record: Record | None = None
+        self._rows: list[tuple[str, Field]] = []  # with the branch drawn before each
+        self._cursor = 0
+
+    @property
+    def picked(self) -> Field | None:
+        return self._rows[self._cursor][1] if self._rows else None
+
+    def show(self, record: Record | None, partner: str) -> None:
+        set_title(self, "Fields" + (f" · {record.type}" if record else "") + (f" · {partner}" if partner else ""))
+        if record == self._record:
+            return
+        same_kind = (
+            record and self._record and (record.kind, record.verdict) == (self._record.kind, self._record.verdict)
+        )
+        name = self.picked.name if same_kind and self.picked else None
+        self._record, self._rows = record, []
+        tree = record.tree if record else ()
+        # A long list goes last, so that a small screen shows the checksum without scrolling.
+        for field in sorted(tree, key=lambda each: bool(each.children)):
+            self._rows.append(("", field))
+            self._rows += [("└ " if child is field.children[-1] else "├ ", child) for child in field.children]
+        wanted = (at for at, (_, field) in enumerate(self._rows) if (field.name == name if name else field.wrong))
+        self._cursor = next(wanted, 0)
+        self.set_length(len(self._rows))
+        self.reveal(self._cursor)
+
+    def pick_byte(self, index: int) -> None:
+        """Go to the narrowest field that holds this byte."""
+        holding = [at for at, (_, field) in enumerate(self._rows) if field.start <= index < field.stop]
+        if holding:
+            self._pick(holding[-1])
+
+    def _pick(self, index: int) -> None:
+        self._cursor = max(0, min(index, len(self._rows) - 1))
+        self.reveal(self._cursor)
+        self.refresh()
+        self.post_message(self.Picked())
+
+    def action_move(self, lines: int) -> None:
+        self._pick(self._cursor + lines)
+
+    def clicked(self, index: int, x: int) -> None:
+        self._pick(index)
+
+    def line(self, index: int, width: int) -> Text:
+        (branch, field), colours = self._rows[index], palette(self)
+        text = Text.assemble(
+            "►" if index == self._cursor else " ",
+            (branch, colours.quiet),
+            (f"{field.name} ", colours.error if field.wrong else colours.accent),
+            (field.value, colours.strong),
+            (f" {field.meaning}", colours.error if field.wrong else colours.quiet),
+        )
+        return Text(text.plain.ljust(width), colours.picked) if index == self._cursor and self.has_focus else text

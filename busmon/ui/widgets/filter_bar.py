@@ -1,0 +1,80 @@
+"""Where a filter is typed. It says at every key whether the filter is valid, and what could come next."""
+
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical
+from textual.message import Message
+from textual.widgets import Input, Static
+
+from busmon.analysis.filter import Filter, FilterError, Vocabulary
+from busmon.text import shared_start
+
+
+class FilterBar(Vertical):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "apply", "Apply", priority=True),
+        Binding("tab", "complete", "Complete"),
+        Binding("escape", "cancel", "Cancel"),
+    ]
+
+    class Closed(Message):
+        def __init__(self, applied: bool, chosen: Filter | None = None) -> None:
+            super().__init__()
+            self.applied, self.chosen = applied, chosen
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        super().__init__()
+        self._vocabulary = vocabulary
+        self._input = Input(
+            placeholder="bad · sea and address 7 · command K · time 10..20 · contains FF 3A", compact=True
+        )
+        self._hint = Static()
+
+    def compose(self) -> ComposeResult:
+        yield self._input
+        yield self._hint
+
+    def open(self, text: str) -> None:
+        self.display, self._input.value = True, text
+        self.screen.set_focus(self._input)
+        self._check()
+
+    def _check(self) -> Filter | None:
+        text, chosen = self._input.value, None
+        completions = self._vocabulary.completions(text)
+        try:
+            chosen, hint = Filter(text, self._vocabulary), ""
+        except FilterError as error:
+            hint = f"Column {error.token.at + 1}: {error.problem}"
+        if completions and (chosen or not text.endswith(" ")):
+            hint = "Tab: " + " ".join(completions)
+        self.set_class(bool(chosen), "valid").set_class(not chosen, "invalid")
+        self.border_title = "Filter: valid" if chosen else "Filter: NOT VALID"
+        self._hint.update(Text(hint))
+        return chosen
+
+    def on_input_changed(self) -> None:
+        self._check()
+
+    def action_complete(self) -> None:
+        text = self._input.value
+        if completions := self._vocabulary.completions(text):
+            begun, shared = self._vocabulary.last_word(text), shared_start(completions)
+            self._input.value = text[: len(text) - len(begun)] + (
+                shared if len(shared) > len(begun) else completions[0]
+            )
+            self._input.cursor_position = len(self._input.value)
+
+    def action_apply(self) -> None:
+        if chosen := self._check():
+            self._close(self.Closed(True, chosen if chosen.text else None))
+
+    def action_cancel(self) -> None:
+        self._close(self.Closed(False))
+
+    def _close(self, message: Closed) -> None:
+        self.display = False
+        self.post_message(message)

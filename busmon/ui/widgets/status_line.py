@@ -1,0 +1,91 @@
+"""Source, line settings, rates, verdicts, and where the recording goes."""
+
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+
+from rich.text import Text
+from textual.strip import Strip
+from textual.widget import Widget
+
+from busmon.analysis.overview import verdict_counts
+from busmon.session.live_feed import LiveFeed
+from busmon.session.session import Session
+from busmon.text import printable
+from busmon.ui.widgets.drawing import palette, strip_of
+
+_RATE_SECONDS = 5
+_SHORTEST_SOURCE = 8
+
+
+def _tail(text: str, width: int) -> str:
+    return text if len(text) <= width else "…" + text[len(text) - width + 1 :]
+
+
+class StatusLine(Widget):
+    ALLOW_SELECT = False
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(classes="recording" if isinstance(session.feed, LiveFeed) else "")
+        self._session = session
+        self._totals: deque[tuple[float, int, int]] = deque()
+        self._lines = [Text(), Text()]
+
+    def redraw(self) -> None:
+        feed, colours, width = self._session.feed, palette(self), self.size.width
+        info, is_port = feed.info, isinstance(feed, LiveFeed)
+        line = feed.line_state if isinstance(feed, LiveFeed) else printable(info.line or "line unknown")
+        parts = [
+            Text(line, colours.warning if line.startswith("trying") else ""),
+            Text(self._rates()),
+            self._verdicts(),
+        ]
+        label = Text(" SIMULATED" if info.simulated else "", colours.warning)
+        rest = Text.assemble(*(Text.assemble((" · ", colours.quiet), part) for part in parts if part))
+        source = feed.listener.port.name if isinstance(feed, LiveFeed) else info.source
+        source = _tail(printable(source), max(_SHORTEST_SOURCE, width - len(rest) - len(label) - 1))
+        self._lines[0] = Text.assemble(label, " ", (source, colours.strong), rest)
+        if is_port and not info.sees_line_errors and len(self._lines[0]) + 26 <= width:
+            self._lines[0].append(" · line errors unavailable", colours.quiet)
+        if isinstance(feed, LiveFeed):
+            self._lines[1] = self._recording(feed, width)
+        self.refresh()
+
+    def _rates(self) -> str:
+        """Live, over the last seconds; for a file, over all of it."""
+        analyzer, totals = self._session.analyzer, self._totals
+        latest = analyzer.now, analyzer.size, analyzer.frames.total()
+        if self._session.feed.is_live:
+            if not totals or latest[0] > totals[-1][0]:
+                totals.append(latest)
+            while len(totals) > 1 and latest[0] - totals[1][0] >= _RATE_SECONDS:
+                totals.popleft()
+        first = totals[0] if totals and latest[0] - totals[0][0] >= 2 else (0.0, 0, 0)
+        seconds, size, frames = (new - old for new, old in zip(latest, first, strict=True))
+        return f"{size / seconds:,.0f} B/s {frames / seconds:,.0f} fr/s" if analyzer.timed and seconds >= 1 else ""
+
+    def _verdicts(self) -> Text:
+        analyzer, colours = self._session.analyzer, palette(self)
+        counts = verdict_counts(analyzer)
+        styles = {"ok": colours.good, "none": colours.quiet}
+        parts = [
+            Text(f"{verdict[:5]} {count:,}", styles.get(verdict, colours.error) if count else "")
+            for verdict, count in counts.items()
+            if count or verdict in ("ok", "bad")
+        ]
+        parts += [Text(f"unknown {analyzer.unknown.bytes:,} B", colours.warning)] * bool(analyzer.unknown.bytes)
+        return Text(" ").join(parts)
+
+    def _recording(self, feed: LiveFeed, width: int) -> Text:
+        colours, recorder = palette(self), feed.recorder
+        if not recorder:
+            return Text(" not recording", colours.quiet)
+        if recorder.fault:
+            return Text(f" NOT RECORDING: {recorder.fault}. Free some disk space.", colours.error)
+        path = recorder.path
+        with suppress(ValueError, RuntimeError):
+            path = "~" / path.relative_to(Path.home())
+        return Text.assemble((" REC ", colours.error), _tail(printable(str(path)), width - 5))
+
+    def render_line(self, y: int) -> Strip:
+        return strip_of(self, self._lines[y], self.size.width)

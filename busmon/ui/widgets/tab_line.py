@@ -1,0 +1,46 @@
+"""The four views, and at the right what the cursor and the background work are doing."""
+
+from rich.text import Text
+from textual import events
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
+
+from busmon.ui.widgets.drawing import palette, strip_of
+
+VIEWS = ("frames", "timelines", "devices", "findings")
+_LABELS = [f" {number} {view.capitalize()} " for number, view in enumerate(VIEWS, 1)]
+
+
+class TabLine(Widget):
+    ALLOW_SELECT = False
+
+    class Picked(Message):
+        def __init__(self, view: str | None) -> None:
+            """With no view, the click was on the cursor's state."""
+            super().__init__()
+            self.view = view
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._text = Text()
+
+    def redraw(self, view: str, state: str) -> None:
+        colours = palette(self)
+        tabs = Text.assemble(
+            *(
+                (f"[{label[1:-1]}]", colours.picked + colours.strong) if each == view else label
+                for each, label in zip(VIEWS, _LABELS, strict=True)
+            )
+        )
+        self._text = Text.assemble(
+            tabs, (f"{state} ".rjust(self.size.width - len(tabs)), colours.accent + colours.strong)
+        )
+        self.refresh()
+
+    def render_line(self, y: int) -> Strip:
+        return strip_of(self, self._text, self.size.width)
+
+    def on_click(self, event: events.Click) -> None:
+        under = [view for view, label in zip(VIEWS, _LABELS, strict=True) for _ in label]
+        self.post_message(self.Picked(under[event.x] if event.x < len(under) else None))

@@ -1,0 +1,106 @@
+"""The lines of the timelines, drawn from a session's history."""
+
+from rich.text import Text
+
+from busmon.protocols.counts import MAX_COUNT
+from busmon.protocols.frame_type import FrameType
+from busmon.render.axis import axis_label, tick_step
+from busmon.session.history import Axis, Sample
+from busmon.text import as_date
+from busmon.ui.position import Position
+from busmon.ui.themes import Palette
+
+_LEVELS = " ▁▂▃▄▅▆▇█"
+_LABEL_ROOM = 11
+LEGEND = "S stall  J jump  ? out of range  x damaged  ~ silence  - count 0  |28 phase, s"
+
+
+class TimelineRows:
+    """Everything for one axis and one moment. Each line is as wide as the axis."""
+
+    def __init__(self, position: Position, axis: Axis, colours: Palette) -> None:
+        self._position, self._axis, self._colours = position, axis, colours
+        self._history, self._analyzer = position.session.history, position.session.analyzer
+        self._samples: dict[FrameType, list[Sample]] = {}
+
+    def _sampled(self, kind: FrameType) -> list[Sample]:
+        if kind not in self._samples:
+            self._samples[kind] = self._history.samples(kind, self._axis, self._position.horizon, self._analyzer.timed)
+        return self._samples[kind]
+
+    def _marked(self, code: str, address: int | None) -> list[int]:
+        known = address is None or (code, address) in self._analyzer.found.entries
+        return list(self._history.marked_columns((code, address), self._axis, self._position.horizon)) if known else []
+
+    def count_now(self, kind: FrameType, address: int) -> Text:
+        """As the display shows it."""
+        count = _count(self._history.sample(kind, self._position.clock, self._analyzer.timed), address)
+        if count is None:
+            return Text("  ~", self._colours.quiet)
+        return Text(f"{count or '--':>3}", self._colours.error if count > MAX_COUNT else self._colours.strong)
+
+    def ruler(self) -> Text:
+        """Round times along the axis."""
+        axis, start = self._axis, self._analyzer.start_time
+        cells, step = [" "] * axis.columns, tick_step(max(1, axis.step * _LABEL_ROOM))
+        shift = start % step if start and as_date(start) else 0  # so that times of day are round
+        for tick in range(int(axis.start // step), int(axis.end // step) + 2):
+            clock = tick * step - shift
+            column, label = axis.column_of(clock), "┬" + axis_label(clock + 0.001, start)
+            if clock >= 0 and 0 <= column <= axis.columns - len(label):
+                cells[column : column + len(label)] = label
+        return Text("".join(cells), self._colours.quiet)
+
+    def bus(self, kinds: list[FrameType]) -> Text:
+        """What concerns every address: damaged frames and silence."""
+        cells = [
+            Text("·", self._colours.quiet) if self._axis.clock_at(column) <= self._position.horizon else Text(" ")
+            for column in range(self._axis.columns)
+        ]
+        for column, samples in enumerate(zip(*map(self._sampled, kinds), strict=True)):
+            if all(sample.silent for sample in samples):
+                cells[column] = Text("~", self._colours.error)
+        for column in self._marked("bad-checksum", None):
+            cells[column] = Text("x", self._colours.error)
+        return Text().join(cells)
+
+    def sawtooth(self, kind: FrameType, address: int, height: int) -> list[Text]:
+        colours, samples = self._colours, self._sampled(kind)
+        counts = [_count(sample, address) for sample in samples]
+        highest = max((count for count in counts if count and count <= MAX_COUNT), default=1)
+        levels = [-(-8 * height * count // highest) if count and count <= MAX_COUNT else 0 for count in counts]
+        lines = [[_LEVELS[max(0, min(8, level - 8 * row))] for level in levels] for row in reversed(range(height))]
+        marks = {column: ("-", colours.quiet) for column, count in enumerate(counts) if count == 0}
+        marks |= {column: ("~", colours.quiet) for column, sample in enumerate(samples) if sample.silent}
+        for code, sign, style in (
+            ("count-jump", "J", colours.warning),
+            ("out-of-range", "?", colours.error),
+            ("count-stall", "S", colours.error),
+        ):
+            marks |= dict.fromkeys(self._marked(code, address), (sign, style))
+        for column, (sign, _) in marks.items():
+            lines[-1][column] = sign
+        texts = [Text("".join(line), colours.accent) for line in lines]
+        for column, (_, style) in marks.items():
+            texts[-1].stylize(style, column, column + 1)
+        return texts
+
+    def phases(self, kind: FrameType, address: int) -> Text:
+        axis, horizon = self._axis, self._position.horizon
+        phases = self._history.phases(kind, address, axis)
+        if phases is None:
+            return Text("(zoom in to see the phases)", self._colours.quiet)
+        cells = [" "] * axis.columns
+        for start, length in phases:
+            first, last = axis.column_of(start), axis.column_of(start + length)
+            # In a replay a phase's length is not known before it ends.
+            ended = start + length <= horizon
+            label = f"|{length}" if ended and last - first > len(str(length)) else "|"
+            for column, char in [*enumerate(label, first), *[(last, "|")] * ended] if start <= horizon else ():
+                if 0 <= column < axis.columns:
+                    cells[column] = char
+        return Text("".join(cells), self._colours.quiet)
+
+
+def _count(sample: Sample, address: int) -> int | None:
+    return sample.counts[address - 1] if sample.counts and len(sample.counts) >= address else None

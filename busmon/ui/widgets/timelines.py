@@ -1,0 +1,165 @@
+"""Every active address's countdown, on one time axis."""
+
+from typing import ClassVar
+
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.strip import Strip
+from textual.widget import Widget
+
+from busmon.analysis.overview import countdown_data
+from busmon.protocols.frame_type import FrameType
+from busmon.render.axis import STEPS
+from busmon.render.overview import timing_words
+from busmon.session.history import Axis
+from busmon.text import duration
+from busmon.ui.position import Position
+from busmon.ui.widgets.drawing import Moved, palette, set_title, strip_of
+from busmon.ui.widgets.timeline_rows import LEGEND, TimelineRows
+
+_GUTTER = 9
+_HEAD_LINES, _FOOT_LINES = 2, 2
+
+
+class Timelines(Widget, can_focus=True):
+    ALLOW_SELECT = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up,k", "pick(-1)", show=False),
+        Binding("down,j", "pick(1)", show=False),
+        Binding("pageup", "pick(-6)", show=False),
+        Binding("pagedown", "pick(6)", show=False),
+        Binding("left,h", "step(-1)", show=False),
+        Binding("right,l", "step(1)", show=False),
+    ]
+
+    def __init__(self, position: Position) -> None:
+        super().__init__()
+        self._position, self._analyzer = position, position.session.analyzer
+        self.detailed = False
+        self._step: float | None = 1  # seconds a column; None fits the whole capture
+        self._axis = Axis(0, 1, 1)
+        self._top = self._picked = 0
+        self._height = 1  # of one address
+        self._lines: list[Text] = []
+
+    def tracks(self) -> list[tuple[FrameType, int]]:
+        return [
+            (kind, address) for kind, stream in self._analyzer.streams.items() for address in sorted(stream.countdowns)
+        ]
+
+    def lines_wanted(self) -> int:
+        return 1 + _HEAD_LINES + len(self.tracks())
+
+    def _place_axis(self) -> Axis:
+        position, columns = self._position, max(1, self.size.width - _GUTTER)
+        step = self._step or self._whole_step(columns)
+        start, cursor = self._axis.start // step, position.clock // step
+        latest_start = self._analyzer.now // step - columns + 1
+        if position.following or (position.playing and cursor >= start + columns):
+            start = cursor - columns + 1
+        elif step != self._axis.step or not start - 2 <= cursor < start + columns + 2:
+            start = cursor - columns // 2
+        start = max(0, min(max(start, cursor - columns + 1), cursor, latest_start))
+        return Axis(start * step, step, columns)
+
+    def _whole_step(self, columns: int) -> float:
+        return max(STEPS[0], (self._analyzer.now + 1) / columns)
+
+    def redraw(self) -> None:
+        tracks, colours = self.tracks(), palette(self)
+        self._axis = axis = self._place_axis()
+        if not tracks:
+            self._lines = [Text(" No countdown on this bus so far.")]
+            set_title(self, "Timelines")
+            self.refresh()
+            return
+        room = self.size.height - _HEAD_LINES - _FOOT_LINES * self.detailed
+        self._height = max(2, min(4, room // len(tracks))) if self.detailed else 1
+        fitting = max(1, room // self._height)
+        self._picked = min(self._picked, len(tracks) - 1)
+        self._top = max(0, min(max(self._top, self._picked - fitting + 1), self._picked, len(tracks) - fitting))
+        shown, rows = tracks[self._top : self._top + fitting], TimelineRows(self._position, axis, colours)
+
+        bus = rows.bus(list(self._analyzer.streams))
+        cursor = axis.column_of(self._position.clock)
+        if not self._position.following:
+            bus = bus[:cursor] + Text("▼", colours.strong) + bus[cursor + 1 :]
+        lines = [Text(" " * _GUTTER) + rows.ruler(), Text.assemble((" bus".ljust(_GUTTER), colours.quiet), bus)]
+        for number, (kind, address) in enumerate(shown, self._top):
+            teeth = rows.sawtooth(kind, address, max(1, self._height - 1))
+            for line in teeth:
+                is_picked = number == self._picked and (self.detailed or self.has_focus)
+                label = Text.assemble(f"{'►' if is_picked else ' '}#{address:<3}", rows.count_now(kind, address), " ")
+                if not self._position.following:
+                    line.stylize(colours.picked + colours.strong, cursor, cursor + 1)
+                lines.append((label if line is teeth[-1] else Text(" " * _GUTTER)) + line)
+            if self.detailed:
+                lines.append(Text(" " * _GUTTER) + rows.phases(kind, address))
+        if self.detailed:
+            kind, address = tracks[self._picked]
+            stream = self._analyzer.streams[kind]
+            words = timing_words(countdown_data(stream.countdowns[address], stream))
+            lines += [Text()] * (self.size.height - _FOOT_LINES - len(lines))
+            lines += [Text(f" #{address} {words}"), Text(f" {LEGEND}", colours.quiet)]
+        self._lines = lines
+        self._set_title(shown, len(tracks))
+        self.refresh()
+
+    def _set_title(self, shown: list[tuple[FrameType, int]], total: int) -> None:
+        title = ["Timelines", "+".join(dict.fromkeys(kind.family for kind, _ in shown))]
+        title.append(duration(self._axis.step * self._axis.columns) + ("" if self._analyzer.timed else ", estimated"))
+        if len(shown) < total:
+            title.append(f"{len(shown)} of {total}, " + ("↑↓ for more" if self.detailed else "2 shows more"))
+        set_title(self, " · ".join([*title, *["+ - 0 zoom"] * self.detailed]))
+
+    def render_line(self, y: int) -> Strip:
+        return strip_of(self, self._lines[y] if y < len(self._lines) else Text(), self.size.width)
+
+    def on_resize(self) -> None:
+        self.redraw()
+
+    def zoom(self, steps: int | None) -> None:
+        """In for a positive number, out for a negative one, and to the whole capture for None."""
+        whole, now = self._whole_step(self._axis.columns), self._axis.step
+        if steps and steps > 0:
+            self._step = max((step for step in STEPS if step < now), default=STEPS[0])
+        else:
+            self._step = next((step for step in STEPS if now < step < whole), None) if steps else None
+            if steps and not self._step and now > whole:
+                self._step = now  # already wider than the capture
+        self.redraw()
+
+    def pan(self, pages: int) -> None:
+        columns = pages * (self._axis.columns // 2)
+        self._axis = self._axis._replace(start=self._axis.clock_at(columns))
+        self.action_step(columns)
+
+    def action_step(self, columns: int) -> None:
+        self._position.go_to_clock(self._position.clock + columns * self._axis.step)
+        self.post_message(Moved())
+
+    def action_pick(self, steps: int) -> None:
+        self._picked = max(0, self._picked + steps)
+        self.redraw()
+
+    def on_click(self, event: events.Click) -> None:
+        at = event.get_content_offset(self)
+        if at is not None:
+            if at.y >= _HEAD_LINES:
+                self._picked = self._top + (at.y - _HEAD_LINES) // self._height
+            if at.x >= _GUTTER:
+                self._position.go_to_clock(self._axis.clock_at(at.x - _GUTTER + 0.99))
+            self.post_message(Moved())
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self._wheel(event, 1)
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self._wheel(event, -1)
+
+    def _wheel(self, event: events.MouseEvent, direction: int) -> None:
+        if event.ctrl:
+            self.zoom(-direction)
+        else:
+            self.action_pick(direction)

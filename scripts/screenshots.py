@@ -1,0 +1,71 @@
+"""Make the README's screenshots from the real UI. Needs rsvg-convert and the DejaVu fonts.
+
+python scripts/screenshots.py               writes docs/images
+python scripts/screenshots.py --all FOLDER  writes every view, at 80x24 and 140x40, in both themes
+"""
+
+import argparse
+import asyncio
+import re
+import subprocess
+from itertools import product
+from pathlib import Path
+
+from busmon.protocols import registry
+from busmon.session.demo_feed import DemoFeed
+from busmon.simulate.scenarios import SCENARIOS
+from busmon.ui.app import BusmonApp
+
+IMAGES = Path(__file__).parent.parent / "docs/images"
+NOON = 1_790_000_000.0
+# name: scenario, seconds that it runs after its minute of history, keys
+VIEWS = {
+    "frames": ("count-stall", 5, []),
+    "bad-frame": ("noisy", 5, ["p", "p", "p"]),
+    "timelines": ("count-stall", 65, ["2"]),
+    "silence": ("bus-silent", 15, ["2", "left", "left"]),
+    "pedestrian": ("pedestrian", 40, ["2", "minus"]),
+    "polling": ("lamp-mismatch", 5, ["f", "up"]),
+    "devices": ("no-reply", 3, ["3"]),
+    "firmware": ("firmware", 5, ["3"]),
+    "findings": ("noisy", 5, ["4"]),
+    "garbage": ("no-frames", 5, []),
+    "filter": ("sea", 5, ["slash", *"bad or adr"]),
+    "keys": ("komkon", 0, ["question_mark"]),
+    "save": ("setup", 0, ["s"]),
+    "picker": (None, 0, []),
+}
+FOR_README = {"frames": ((110, 30), "dark"), "timelines": ((110, 30), "sunlight"), "devices": ((80, 24), "dark")}
+
+
+async def shoot(name, size, theme, path):
+    scenario, seconds, keys = VIEWS[name]
+    time = NOON
+    feed = DemoFeed(SCENARIOS[scenario], registry.DEFAULT, lambda: time) if scenario else None
+    time += seconds
+    app = BusmonApp(feed, registry.DEFAULT)
+    app.theme = theme
+    async with app.run_test(size=size) as pilot:
+        await pilot.pause(0.7)
+        await pilot.press(*keys)
+        await pilot.pause(0.4)
+        svg = re.sub(r"@font-face \{.*?\}", "", app.export_screenshot(), flags=re.DOTALL)
+    svg = svg.replace("Fira Code", "DejaVu Sans Mono").replace("font-size: 20px", "font-size: 20.26px")
+    subprocess.run(["rsvg-convert", "-o", path], input=svg.encode(), check=True)
+
+
+async def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--all", type=Path, metavar="FOLDER")
+    folder = parser.parse_args().all
+    (folder or IMAGES).mkdir(parents=True, exist_ok=True)
+    if folder:
+        for name, size, theme in product(VIEWS, ((80, 24), (140, 40)), ("dark", "sunlight")):
+            await shoot(name, size, theme, folder / f"{size[0]}-{theme}-{name}.png")
+    else:
+        for name, (size, theme) in FOR_README.items():
+            await shoot(name, size, theme, IMAGES / f"{name}.png")
+
+
+if __name__ == "__main__":
+    asyncio.run(main())
