@@ -84,7 +84,7 @@ class Unknown:
     def describe(self, record: Record) -> tuple[Fields, str]:
         raw = record.raw
         shown, more = raw[: self._SHOWN], " ..." if len(raw) > self._SHOWN else ""
-        return {}, f'{plural(len(raw), "unknown byte")}: {as_hex(shown)}{more} "{as_text(raw[: 2 * self._SHOWN])}"'
+        return {}, f'{plural(len(raw), "byte")}: {as_hex(shown)}{more} "{as_text(raw[: 2 * self._SHOWN])}"'
 
     def tree(self, record: Record) -> tuple[Field, ...]:
         return (Field("unknown", plural(record.length, "byte"), 0, record.length, "fits no known frame"),)

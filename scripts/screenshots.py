@@ -51,6 +51,7 @@ async def shoot(name, size, theme, path):
         await pilot.pause(0.4)
         svg = re.sub(r"@font-face \{.*?\}", "", app.export_screenshot(), flags=re.DOTALL)
     svg = svg.replace("Fira Code", "DejaVu Sans Mono").replace("font-size: 20px", "font-size: 20.26px")
+    svg = svg.replace("<svg ", '<svg xml:space="preserve" ', 1)
     subprocess.run(["rsvg-convert", "-o", path], input=svg.encode(), check=True)
 
 

@@ -27,6 +27,11 @@ class Countdown:
         self._first_count = self._first_count_before = 0
         self._counts_to_zero = False
 
+    @property
+    def running_since(self) -> float | None:
+        """When the phase that is being counted down began."""
+        return self._start if self.zero_since is None else None
+
     def lose_place(self) -> None:
         self._start = self._counted = self.zero_since = None
         self.phases.lose_place()

@@ -53,7 +53,7 @@ def field_tree(layout: Layout, raw: bytes, cut: bool, meanings: Mapping[str, str
             tree.append(Field(slot.name, as_hex(data), start, stop, f"should be {as_hex(slot.marker)}" * wrong, wrong))
         elif slot.check:
             received, computed = slot.number(data), slot.check.rule(raw[slot.check.skip : start])
-            verdict = "good" if received == computed else f"received; computed {checksum_text(layout, computed)}"
+            verdict = "good" if received == computed else f"received, computed {checksum_text(layout, computed)}"
             tree.append(Field(slot.name, checksum_text(layout, received), start, stop, verdict, received != computed))
         else:
             tree.append(_value_field(slot, data, start, meanings.get(slot.name, "")))

@@ -70,9 +70,9 @@ def timing_words(countdown: Data) -> str:
         cycle = f"cycle {countdown['cycle']:.0f} s = " if countdown["cycle"] else "phase "
         words.append(f"{cycle}{' + '.join(runs)}" + " s" * (not countdown["cycle"]))
     if countdown["self_timing_ok"]:
-        return f"{', '.join(words)}; self-timing would be right"
-    wait = f", Wait counts from {countdown['wait_duration']} s" if countdown["wait_duration"] else ""
-    return f"{', '.join(words)}; self-timing would be wrong{wait}"
+        return f"{', '.join(words)}; self-timing is right"
+    wait = f", Wait from {countdown['wait_duration']} s" if countdown["wait_duration"] else ""
+    return f"{', '.join(words)}; self-timing is wrong{wait}"
 
 
 def reply_words(polls: int, answered: int, mean_seconds: float | None) -> str:

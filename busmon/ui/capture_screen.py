@@ -130,6 +130,7 @@ class CaptureScreen(Screen[None]):
             self.action_follow()
 
     def on_findings_list_chosen(self, message: FindingsList.Chosen) -> None:
+        self.panes.timelines.point_at(message.finding.address, insist=True)
         self._jump(self.session.store.at_offset(message.finding.offset))
         self.action_view("frames")
 

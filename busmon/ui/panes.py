@@ -49,6 +49,7 @@ class Panes(Vertical):
         has_devices = bool(self._session.analyzer.devices.devices)
         self.timelines.display = view == "timelines" or (beside_frames and has_counts)
         self.timelines.detailed = view == "timelines"
+        self.timelines.has_ruler = view == "timelines" or height >= _TALL or len(self.timelines.tracks()) < 5
         self.timelines.styles.height = (
             min(self.timelines.lines_wanted(), max(5, height * 2 // 5 + 1)) if beside_frames else "1fr"
         )
@@ -62,6 +63,8 @@ class Panes(Vertical):
 
     def redraw(self, findings: Sequence[Finding], moved: bool) -> None:
         self._arrange()
+        if findings and findings[0].severity != "info":
+            self.timelines.point_at(findings[0].address)
         if self.findings.display:
             self.findings.redraw(findings)
         if self.frames.display:

@@ -76,9 +76,9 @@ class Vocabulary:
     def suggestion(self, word: str, among: Sequence[str] | None = None) -> str:
         if word.partition(".")[0] in self.off:
             return f"turn it on with --protocol {word.partition('.')[0]}"
-        close = get_close_matches(word, among or self.all_words(), n=1, cutoff=0.55)
+        close = get_close_matches(word, among or [*self.all_words(), *_ALIASES], n=1, cutoff=0.55)
         if close:
-            return f"did you mean '{close[0]}'?"
+            return f"did you mean '{_ALIASES.get(close[0], close[0])}'?"
         return f"choose from {', '.join(among)}" if among else "try bad, sea, address 7, or contains FF 3A"
 
     @staticmethod

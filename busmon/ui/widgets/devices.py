@@ -70,7 +70,7 @@ class Devices(RowList):
             (meaning.GREEN, meaning.BLINK_GREEN, "GREEN", colours.good + colours.strong),
         ):
             lamps = [self._lamp(bits, on, blink, word, lit) for bits in (state.entry, state.exit)]
-            lines += [entry + exit_ for entry, exit_ in zip(*lamps, strict=True)]
+            lines += [Text.assemble(*pair) for pair in zip(*lamps, strict=True)]
         return lines
 
     def _lamp(self, bits: int | None, on: int, blink: int, word: str, lit: Style) -> tuple[Text, Text]:

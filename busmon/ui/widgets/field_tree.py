@@ -64,8 +64,8 @@ class FieldTree(RowList):
         text = Text.assemble(
             "►" if index == self._cursor else " ",
             (branch, colours.quiet),
-            (f"{field.name} ", colours.error if field.wrong else colours.accent),
+            (f"{field.name}: ", colours.error if field.wrong else colours.accent),
             (field.value, colours.strong),
-            (f" {field.meaning}", colours.error if field.wrong else colours.quiet),
+            (f"  {field.meaning}", colours.error if field.wrong else colours.quiet),
         )
         return Text(text.plain.ljust(width), colours.picked) if index == self._cursor and self.has_focus else text

@@ -15,7 +15,7 @@ from busmon.text import printable
 from busmon.ui.widgets.drawing import palette, strip_of
 
 _RATE_SECONDS = 5
-_SHORTEST_SOURCE = 8
+_SOURCE_ROOM = 16
 
 
 def _tail(text: str, width: int) -> str:
@@ -33,25 +33,23 @@ class StatusLine(Widget):
 
     def redraw(self) -> None:
         feed, colours, width = self._session.feed, palette(self), self.size.width
-        info, is_port = feed.info, isinstance(feed, LiveFeed)
-        line = feed.line_state if isinstance(feed, LiveFeed) else printable(info.line or "line unknown")
-        parts = [
-            Text(line, colours.warning if line.startswith("trying") else ""),
-            Text(self._rates()),
-            self._verdicts(),
-        ]
-        label = Text(" SIMULATED" if info.simulated else "", colours.warning)
-        rest = Text.assemble(*(Text.assemble((" · ", colours.quiet), part) for part in parts if part))
-        source = feed.listener.port.name if isinstance(feed, LiveFeed) else info.source
-        source = _tail(printable(source), max(_SHORTEST_SOURCE, width - len(rest) - len(label) - 1))
-        self._lines[0] = Text.assemble(label, " ", (source, colours.strong), rest)
-        if is_port and not info.sees_line_errors and len(self._lines[0]) + 26 <= width:
-            self._lines[0].append(" · line errors unavailable", colours.quiet)
+        info = feed.info
+        source, line = info.source, printable(info.line or "line unknown")
+        extras = []
         if isinstance(feed, LiveFeed):
-            self._lines[1] = self._recording(feed, width)
+            source, line, self._lines[1] = feed.listener.port.name, feed.line_state, self._recording(feed, width)
+            extras = [Text("line errors unavailable", colours.quiet)] * (not info.sees_line_errors)
+        label = Text(" SIMULATED" if info.simulated else "", colours.warning)
+        parts = [Text(line, colours.warning if line.startswith("trying") else ""), self._verdicts(), *self._rates(), *extras]
+        # What does not fit is dropped from the end, where the least needed is.
+        while len(parts) > 2 and len(label) + min(len(source), _SOURCE_ROOM) + sum(len(part) + 3 for part in parts) >= width:
+            parts.pop()
+        rest = Text.assemble(*(Text.assemble((" · ", colours.quiet), part) for part in parts))
+        source = _tail(printable(source), max(_SOURCE_ROOM // 2, width - len(rest) - len(label) - 1))
+        self._lines[0] = Text.assemble(label, " ", (source, colours.strong), rest)
         self.refresh()
 
-    def _rates(self) -> str:
+    def _rates(self) -> list[Text]:
         """Live, over the last seconds; for a file, over all of it."""
         analyzer, totals = self._session.analyzer, self._totals
         latest = analyzer.now, analyzer.size, analyzer.frames.total()
@@ -62,7 +60,9 @@ class StatusLine(Widget):
                 totals.popleft()
         first = totals[0] if totals and latest[0] - totals[0][0] >= 2 else (0.0, 0, 0)
         seconds, size, frames = (new - old for new, old in zip(latest, first, strict=True))
-        return f"{size / seconds:,.0f} B/s {frames / seconds:,.0f} fr/s" if analyzer.timed and seconds >= 1 else ""
+        if not analyzer.timed or seconds < 1:
+            return []
+        return [Text(f"{size / seconds:,.0f} B/s"), Text(f"{frames / seconds:,.0f} frames/s")]
 
     def _verdicts(self) -> Text:
         analyzer, colours = self._session.analyzer, palette(self)

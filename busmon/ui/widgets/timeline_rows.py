@@ -12,6 +12,7 @@ from busmon.ui.themes import Palette
 
 _LEVELS = " ▁▂▃▄▅▆▇█"
 _LABEL_ROOM = 11
+_ENDLESS = 10**9
 LEGEND = "S stall  J jump  ? out of range  x damaged  ~ silence  - count 0  |28 phase, s"
 
 
@@ -68,7 +69,8 @@ class TimelineRows:
         colours, samples = self._colours, self._sampled(kind)
         counts = [_count(sample, address) for sample in samples]
         highest = max((count for count in counts if count and count <= MAX_COUNT), default=1)
-        levels = [-(-8 * height * count // highest) if count and count <= MAX_COUNT else 0 for count in counts]
+        top = 8 * height - 2 * (height == 1)  # rows that lie close together must not touch
+        levels = [-(-top * count // highest) if count and count <= MAX_COUNT else 0 for count in counts]
         lines = [[_LEVELS[max(0, min(8, level - 8 * row))] for level in levels] for row in reversed(range(height))]
         marks = {column: ("-", colours.quiet) for column, count in enumerate(counts) if count == 0}
         marks |= {column: ("~", colours.quiet) for column, sample in enumerate(samples) if sample.silent}
@@ -91,7 +93,8 @@ class TimelineRows:
         if phases is None:
             return Text("(zoom in to see the phases)", self._colours.quiet)
         cells = [" "] * axis.columns
-        for start, length in phases:
+        running = self._analyzer.streams[kind].countdowns[address].running_since
+        for start, length in [*phases, *([] if running is None else [(running, _ENDLESS)])]:
             first, last = axis.column_of(start), axis.column_of(start + length)
             # In a replay a phase's length is not known before it ends.
             ended = start + length <= horizon

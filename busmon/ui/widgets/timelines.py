@@ -19,7 +19,7 @@ from busmon.ui.widgets.drawing import Moved, palette, set_title, strip_of
 from busmon.ui.widgets.timeline_rows import LEGEND, TimelineRows
 
 _GUTTER = 9
-_HEAD_LINES, _FOOT_LINES = 2, 2
+_FOOT_LINES = 2
 
 
 class Timelines(Widget, can_focus=True):
@@ -37,6 +37,8 @@ class Timelines(Widget, can_focus=True):
         super().__init__()
         self._position, self._analyzer = position, position.session.analyzer
         self.detailed = False
+        self.has_ruler = True
+        self._suspect: int | None = None
         self._step: float | None = 1  # seconds a column; None fits the whole capture
         self._axis = Axis(0, 1, 1)
         self._top = self._picked = 0
@@ -48,20 +50,32 @@ class Timelines(Widget, can_focus=True):
             (kind, address) for kind, stream in self._analyzer.streams.items() for address in sorted(stream.countdowns)
         ]
 
+    @property
+    def _head_lines(self) -> int:
+        return 1 + self.has_ruler
+
     def lines_wanted(self) -> int:
-        return 1 + _HEAD_LINES + len(self.tracks())
+        return 1 + self._head_lines + len(self.tracks())
+
+    def point_at(self, address: int | None, insist: bool = False) -> None:
+        """Bring an address under suspicion into view: once, so as not to fight the user's own scrolling."""
+        addresses = [each for _, each in self.tracks()]
+        if address in addresses and (insist or address != self._suspect):
+            self._suspect, self._picked = address, addresses.index(address)
 
     def _place_axis(self) -> Axis:
         position, columns = self._position, max(1, self.size.width - _GUTTER)
         step = self._step or self._whole_step(columns)
-        start, cursor = self._axis.start // step, position.clock // step
-        latest_start = self._analyzer.now // step - columns + 1
+        # Frames come on the second, give or take, so columns begin a little before it.
+        lead = min(step, 1) / 10
+        start, cursor = round(self._axis.start / step), (position.clock + lead) // step
+        latest_start = (self._analyzer.now + lead) // step - columns + 1
         if position.following or (position.playing and cursor >= start + columns):
             start = cursor - columns + 1
         elif step != self._axis.step or not start - 2 <= cursor < start + columns + 2:
             start = cursor - columns // 2
         start = max(0, min(max(start, cursor - columns + 1), cursor, latest_start))
-        return Axis(start * step, step, columns)
+        return Axis(start * step - lead, step, columns)
 
     def _whole_step(self, columns: int) -> float:
         return max(STEPS[0], (self._analyzer.now + 1) / columns)
@@ -74,7 +88,7 @@ class Timelines(Widget, can_focus=True):
             set_title(self, "Timelines")
             self.refresh()
             return
-        room = self.size.height - _HEAD_LINES - _FOOT_LINES * self.detailed
+        room = self.size.height - self._head_lines - _FOOT_LINES * self.detailed
         self._height = max(2, min(4, room // len(tracks))) if self.detailed else 1
         fitting = max(1, room // self._height)
         self._picked = min(self._picked, len(tracks) - 1)
@@ -85,14 +99,15 @@ class Timelines(Widget, can_focus=True):
         cursor = axis.column_of(self._position.clock)
         if not self._position.following:
             bus = bus[:cursor] + Text("▼", colours.strong) + bus[cursor + 1 :]
-        lines = [Text(" " * _GUTTER) + rows.ruler(), Text.assemble((" bus".ljust(_GUTTER), colours.quiet), bus)]
+        lines = [Text(" " * _GUTTER) + rows.ruler()] * self.has_ruler
+        lines.append(Text.assemble((" bus".ljust(_GUTTER), colours.quiet), bus))
         for number, (kind, address) in enumerate(shown, self._top):
             teeth = rows.sawtooth(kind, address, max(1, self._height - 1))
             for line in teeth:
                 is_picked = number == self._picked and (self.detailed or self.has_focus)
                 label = Text.assemble(f"{'►' if is_picked else ' '}#{address:<3}", rows.count_now(kind, address), " ")
                 if not self._position.following:
-                    line.stylize(colours.picked + colours.strong, cursor, cursor + 1)
+                    line.stylize(colours.warning, cursor, cursor + 1)
                 lines.append((label if line is teeth[-1] else Text(" " * _GUTTER)) + line)
             if self.detailed:
                 lines.append(Text(" " * _GUTTER) + rows.phases(kind, address))
@@ -110,7 +125,7 @@ class Timelines(Widget, can_focus=True):
         title = ["Timelines", "+".join(dict.fromkeys(kind.family for kind, _ in shown))]
         title.append(duration(self._axis.step * self._axis.columns) + ("" if self._analyzer.timed else ", estimated"))
         if len(shown) < total:
-            title.append(f"{len(shown)} of {total}, " + ("↑↓ for more" if self.detailed else "2 shows more"))
+            title.append(f"{len(shown)} of {total}, " + ("↑↓ for more" if self.detailed else "more in view 2"))
         set_title(self, " · ".join([*title, *["+ - 0 zoom"] * self.detailed]))
 
     def render_line(self, y: int) -> Strip:
@@ -146,8 +161,8 @@ class Timelines(Widget, can_focus=True):
     def on_click(self, event: events.Click) -> None:
         at = event.get_content_offset(self)
         if at is not None:
-            if at.y >= _HEAD_LINES:
-                self._picked = self._top + (at.y - _HEAD_LINES) // self._height
+            if at.y >= self._head_lines:
+                self._picked = self._top + (at.y - self._head_lines) // self._height
             if at.x >= _GUTTER:
                 self._position.go_to_clock(self._axis.clock_at(at.x - _GUTTER + 0.99))
             self.post_message(Moved())
