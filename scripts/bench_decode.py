@@ -41,7 +41,9 @@ def measure(command, runs):
     for _ in range(runs):
         start = time.perf_counter()
         # A process starts out with its parent's peak memory, so GNU time stands between.
-        done = subprocess.run(["time", "-f", "%M", *map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+        done = subprocess.run(
+            ["time", "-f", "%M", *map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        )
         if done.returncode > 1:
             sys.exit(f"{command} failed: {done.stderr.decode()}")
         results.append((time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024))
@@ -97,7 +99,10 @@ def scaling(folder, frames, runs):
     small, large, tiny = (folder / name for name in ("komkon.bin", "large.bin", "tiny.bin"))
     large.write_bytes(komkon(10 * frames))
     for command in (["check"], ["decode", "--format", "jsonl"]):
-        (short, little), (long, much) = measure([*BUSMON, *command, small], runs), measure([*BUSMON, *command, large], 1)
+        (short, little), (long, much) = (
+            measure([*BUSMON, *command, small], runs),
+            measure([*BUSMON, *command, large], 1),
+        )
         print(f"  {' '.join(command):34}{long / short:6.1f}x the time, {little:.1f} then {much:.1f} MB")
     tiny.write_bytes(komkon(10))
     print(f"decode of 10 frames: {measure([*BUSMON, 'decode', tiny], 5 * runs)[0]:.2f} s")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from busmon.analysis.catalogue import FAULTS
-from busmon.analysis.causes import explain_no_frames, other_protocol_in
+from busmon.analysis.causes import explain_no_frames, is_doubtful, other_protocol_in
 from busmon.analysis.count_stream import CLAMP, CountStream
 from busmon.analysis.countdown import OUT_OF_RANGE
 from busmon.analysis.damage import Damage
@@ -46,6 +46,7 @@ class Analyzer:
         self._silence, self._line = Silence(self.found), LineQuality(self.found)
         self._time: float | None = None
         self._listened_until = 0.0
+        self._doubtful_bytes = 0
         self._frame_end = -1
 
     @property
@@ -128,6 +129,8 @@ class Analyzer:
     def _add_other_frame(self, kind: FrameType, record: Record) -> Record | None:
         for address, message in out_of_range(kind, record.raw):
             self.found.add("out-of-range", address, record, message)
+        if is_doubtful(kind, record.raw):
+            self._doubtful_bytes += len(record.raw)
         request = self.exchanges.add(kind, record)
         if kind.family == atmega.FAMILY.name:
             return self.devices.add(kind, record, request)
@@ -169,7 +172,7 @@ class Analyzer:
 
     def has_frames(self) -> bool:
         checked = self.frames.total() > self.not_ok.total()
-        return checked or self.size - self.unknown.bytes > _CHANCE_SHARE * self.size
+        return checked or self.size - self.unknown.bytes - self._doubtful_bytes > _CHANCE_SHARE * self.size
 
     def skipped_checks(self) -> list[str]:
         return [

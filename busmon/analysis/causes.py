@@ -9,7 +9,7 @@ from busmon.decoder import Decoder
 from busmon.model import Chunk
 from busmon.protocols import komkon, registry, sea
 from busmon.protocols.counts import ADDRESSES
-from busmon.protocols.frame_type import Family
+from busmon.protocols.frame_type import Family, FrameType
 from busmon.text import shared_start
 from busmon.uart import COUNTDOWN_LINE, Line, receive
 
@@ -29,16 +29,19 @@ class _Trace(NamedTuple):
 @cache
 def _traces() -> list[_Trace]:
     """How each count frame begins under each fault, whatever its counts."""
-    faults = [(COUNTDOWN_LINE, True), *((Line(baud), False) for baud in (230400, 57600, 38400, 19200))]
+    faults = [(COUNTDOWN_LINE, True), (Line(COUNTDOWN_LINE.baud), True)]
+    faults += [(Line(baud), False) for baud in (230400, 57600, 38400, 19200)]
     traces = [_Trace(bytes(~byte & 0xFF for byte in komkon.HEADER), SWAPPED, "the bytes are an inverted Komkon header")]
     for name, frames in (
         ("Komkon", [komkon.COUNT.build(counts=[count] * ADDRESSES, brightness=0) for count in (0, 21, 99)]),
         ("SEA", [sea.COUNT.build(counts=[count] * size) for count, size in ((0, 1), (21, 6), (99, ADDRESSES))]),
     ):
         for receiver, swapped in faults:
-            lead = shared_start([receive(frame, COUNTDOWN_LINE, receiver, swapped)[0] for frame in frames])
+            heard = [receive(frame, COUNTDOWN_LINE, receiver, swapped)[0] for frame in frames]
+            leads = [shared_start(heard)] if shared_start(heard) else sorted({burst[:1] for burst in heard})
             how = "inverted" if swapped else f"at 115200 baud, heard at {receiver.baud}"
-            traces += [_Trace(lead, SWAPPED if swapped else WRONG_LINE, f"it looks like {name} {how}")] * bool(lead)
+            cause = SWAPPED if swapped else WRONG_LINE
+            traces += [_Trace(lead, cause, f"it looks like {name} {how}") for lead in leads if len(leads) < len(frames)]
     return sorted(traces, key=lambda trace: -len(trace.lead))
 
 
@@ -57,6 +60,13 @@ def other_protocol_in(sample: bytes, enabled: Sequence[Family]) -> str | None:
             if share > 0.9 or (frames >= 3 and share > 0.3):
                 return family.name
     return None
+
+
+@lru_cache(maxsize=4096)
+def is_doubtful(kind: FrameType, raw: bytes) -> bool:
+    """Whether nothing in a frame's own bytes speaks for it. Short bursts at a wrong baud rate spell such frames."""
+    layout = kind.layout
+    return not (layout.markers or layout.check_slot) and bool(kind.evidence and kind.evidence(layout.read(raw)) <= 2)
 
 
 def _telling_sign(unknown: UnknownTraffic) -> tuple[str, str] | None:

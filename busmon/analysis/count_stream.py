@@ -92,6 +92,8 @@ class CountStream:
             self._running_frames += 1
         else:
             self._pace.blur(elapsed)
+            if max(self.counts) == 1 and (elapsed > 0.9 or self.clock - self._changed_at > 1.5):
+                self._pace.restart()  # 1 after 1 may be a phase of one second
             if self.clock - self._changed_at > STALL_SECONDS:
                 self._pace.restart()
                 for index, count in enumerate(self.counts):

@@ -1,11 +1,12 @@
 """Judges whether requests are answered, and in time."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from busmon.analysis.catalogue import ECHO_ADVICE
 from busmon.analysis.findings import Findings
 from busmon.analysis.pairing import REPLY_DEADLINE, Pairing, delay, exchange_key, is_overdue
-from busmon.model import Record
+from busmon.model import Kind, Record
 from busmon.protocols.frame_type import FrameType
 from busmon.text import plural
 
@@ -29,12 +30,13 @@ class Replies:
 
 
 def address_of(record: Record) -> int | None:
-    kind = record.kind
-    where = kind.layout.slices.get("address") if isinstance(kind, FrameType) else None
-    if where and where.stop == where.start + 1:
-        return ord(record.raw[where])
-    address = record.fields.get("address") if where else None
-    return address if isinstance(address, int) else None
+    return _partner(record.kind, record.raw)[1]
+
+
+@lru_cache(maxsize=4096)
+def _partner(kind: Kind, raw: bytes) -> tuple[str, int | None]:
+    address = kind.layout.read(raw).get("address") if isinstance(kind, FrameType) else None
+    return kind.name.partition(".")[0], address if isinstance(address, int) else None
 
 
 class Exchanges:
@@ -44,7 +46,7 @@ class Exchanges:
         self.replies: dict[tuple[str, int | None], Replies] = {}
 
     def _replies(self, request: Record) -> Replies:
-        key = request.type.partition(".")[0], address_of(request)
+        key = _partner(request.kind, request.raw)
         replies = self.replies.get(key)
         if replies is None:
             replies = Replies()
@@ -84,8 +86,11 @@ class Exchanges:
 
     def _unanswered(self, request: Record) -> None:
         address, kind = address_of(request), request.kind
+        echoed = isinstance(kind, FrameType) and kind.echoed
+        if echoed and 0 < request.offset < request.length:
+            return  # The capture began inside the request, and this is its echo.
         self._replies(request).missing = True
-        is_echo = address is None and isinstance(kind, FrameType) and kind.echoed
+        is_echo = echoed and address is None
         entry = self._findings.add("no-reply", address, request, "", advice=ECHO_ADVICE * is_echo)
         if is_echo:
             entry.message = f"No display echoes {plural(entry.occurrences, 'service frame')}"

@@ -1,6 +1,6 @@
 """One address's phases: their lengths, the cycle that they make, and what that means for a self-timing display."""
 
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from typing import Literal, NamedTuple
 
 Timing = Literal["fixed", "variable", "on-call", "undetermined"]
@@ -25,21 +25,21 @@ class PhaseRuns(NamedTuple):
 
 class PhaseLog:
     def __init__(self) -> None:
-        self.recent: deque[Phase] = deque(maxlen=KEPT_PHASES)
+        self.recent: deque[tuple[float, int]] = deque(maxlen=KEPT_PHASES)
         self.waits = 0  # times that the count rested at 0 until it was called
         self.jumps = 0
-        self._tally: Counter[tuple[int, int]] = Counter()
+        self._tally: defaultdict[tuple[int, int], int] = defaultdict(int)
         self._position: int | None = 0
 
     @property
     def total(self) -> int:
-        return self._tally.total()
+        return sum(self._tally.values())
 
     def add(self, start: float, length: int) -> None:
         position = self._nearest_position(length) if self._position is None else self._position
         self._tally[position % _ROUND, length if length < _LONGEST else _LONGEST] += 1
         self._position = (position + 1) % _ROUND
-        self.recent.append(Phase(start, length))
+        self.recent.append((start, length))
 
     def lose_place(self) -> None:
         """Phases went by unseen, so the next one is placed in the cycle by its length."""

@@ -19,6 +19,7 @@ _OFFSET = re.compile(rf"(?:0x)?({_HEX}{{3,16}})h?(:\s*|\s+)(?=(?:0x)?({_HEX}+)|$
 _TOKEN = re.compile(rf"(?:(?:0x|\\x|\$)({_HEX}+)|({_HEX}+)h?)", _FLAGS)
 _SEPARATORS = re.compile(r"""[\s,;:\-<>{}\[\]"']+|(?=\\x)|(?<=[0-9a-f]{2})(?=\$)""", _FLAGS)
 _COLUMN_BREAK = re.compile(r"\s{2,}|\t|\s?(?=[|#]|//|/\*)")
+_ASIDE = re.compile(r"[|#]|//|/\*|>.*<$")  # a comment, or a text column between its marks
 _PLAIN = re.compile(rf"(?:{_HEX}{{2}} )*{_HEX}{{2}}", _FLAGS)
 _C_DECLARATION = re.compile(r"[\w\s*]{1,80}(?:\[\w*\])?\s*=\s*[{\[]", _FLAGS)
 _NO_DATA = re.compile(r"[\s{}\[\];,=_*-]*(?:(?:#|//|/\*).*)?|unsigned int \w+ = \d+;", _FLAGS)
@@ -87,7 +88,7 @@ def _data(text: str) -> bytes | None:
     data, at = bytearray(), 0
     for end, following in [*((gap.start(), gap.end()) for gap in _COLUMN_BREAK.finditer(text)), (len(text), 0)]:
         rest = text[at : at + 258]
-        if data and (rest.startswith(("|", "#", "//", "/*")) or _is_text_column(rest, data)):
+        if data and (_ASIDE.match(rest) or _is_text_column(rest, data)):
             break
         tokens = _tokens(text[at:end])
         if None in tokens:

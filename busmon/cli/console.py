@@ -1,5 +1,6 @@
 """Standard output and error: encodings, closed pipes, messages and progress."""
 
+import gc
 import io
 import os
 import sys
@@ -64,6 +65,8 @@ def progress() -> Iterator[_Progress]:
 
 
 def batches(feed: "Feed") -> Iterator[list[Record]]:
+    # Records are made by the million and form no cycles, so the collector's default pace is time wasted.
+    gc.set_threshold(50_000)
     with progress() as bar:
         while not feed.done:
             yield feed.poll()

@@ -17,6 +17,7 @@ CUT_SHORT_COST = 6
 REPAIR_COST = 8
 EXCHANGE = 30
 DAMAGED_EXCHANGE = 6
+LEAST_TO_VOUCH = -19  # for a damaged reply: an unusual request at an unfamiliar address scores less
 # For an address or a frame shape that was on the bus before.
 FAMILIAR_UNCHECKED, FAMILIAR_CHECKED = 5, 12
 
@@ -27,8 +28,12 @@ BESIDE_OTHER = 8  # another family's frame, or the edge of the capture
 IN_A_RUN = 22
 SAME_ADDRESS = 3
 IN_A_DAMAGED_RUN = 11
-STRAY_COST = 0.5
+STRAY_COST = 0.2
+STRAY_IN_A_RUN_COST = 5.5  # a table of 32-bit numbers is a run of "commands" with a 00 after each
 MAX_STRAYS = 3
+# Below this score not even support at both ends helps; below the next, not even a reply.
+HOPELESS = -2 * BESIDE_OWN_FAMILY
+BEYOND_HELP = -2 * CLAIM_COST
 
 STANDING, UNCHECKED, DAMAGED, FRAGMENT = range(4)
 
@@ -57,7 +62,7 @@ def _support(left: Candidate, right: Candidate) -> float:
         return 0
     if left.footing == DAMAGED:
         return IN_A_DAMAGED_RUN
-    return IN_A_RUN + (SAME_ADDRESS if left.identity == right.identity else 0)
+    return IN_A_RUN + (SAME_ADDRESS if left.identity == right.identity and right.score > -IN_A_RUN else 0)
 
 
 # The total so far, its last candidate, and the path before that.
@@ -86,7 +91,10 @@ def choose(
             for path in ending_at.get(start - strays, ()):
                 # With no candidate between them, the two edges have nothing to support.
                 if path[1] and not (candidate is last and path[1] is left):
-                    total = path[0] + _support(path[1], candidate) - (STRAY_COST if strays else 0)
+                    support = _support(path[1], candidate)
+                    if strays:
+                        support -= STRAY_IN_A_RUN_COST if support >= IN_A_RUN else STRAY_COST
+                    total = path[0] + support
                     if total > best:
                         best, before = total, path
             if start <= strays or data[start - strays - 1] not in STRAY_BYTES:

@@ -12,11 +12,12 @@ a window at a time. A live source cannot wait for that look-ahead, so `hurry`, `
 from collections.abc import Iterable, Iterator, Sequence
 
 from busmon.decoder import evidence
-from busmon.decoder.candidates import CandidateFinder, identity
+from busmon.decoder.candidates import CandidateFinder
 from busmon.decoder.evidence import Candidate
 from busmon.decoder.intact import Intact, IntactScanner
 from busmon.decoder.ledger import MAX_UNKNOWN, Ledger
 from busmon.decoder.matcher import matcher_for
+from busmon.decoder.readings import identity
 from busmon.model import STRAY_BYTES, UNKNOWN, Chunk, Record
 from busmon.protocols.frame_type import Family, frame_types
 

@@ -78,7 +78,7 @@ def _command_evidence(fields: Fields) -> float:
     if fields["address"] == 0 and letter not in "IJ":
         return -8
     if fields["address"] in _TEXT and data in _TEXT:
-        return -3
+        return -2.5
     if letter == "F" or (letter == "I" and fields["address"] == 0):
         return 2
     usual = data <= 0x0F if letter in "AB" else data in meaning.BAUD_CODES if letter == "H" else data == 0

@@ -15,11 +15,11 @@ class Xor:
     start: int = 0
 
     def __call__(self, data: bytes) -> int:
-        # Folding one big integer in halves is several times faster than a loop over the bytes.
+        # Folding one big integer onto itself is several times faster than a loop over the bytes.
         value = int.from_bytes(data)
-        for shift, mask in _folds(len(data)):
-            value = (value >> shift) ^ (value & mask)
-        return value ^ self.start
+        for shift in _halves(len(data)):
+            value ^= value >> shift
+        return (value ^ self.start) & 0xFF
 
     def start_for(self, data: bytes, result: int) -> int:
         """The start value with which `data` gives `result`."""
@@ -27,11 +27,8 @@ class Xor:
 
 
 @cache
-def _folds(size: int) -> tuple[tuple[int, int], ...]:
-    if size <= 1:
-        return ()
-    half = (size + 1) // 2
-    return ((8 * half, (1 << 8 * half) - 1), *_folds(half))
+def _halves(size: int) -> tuple[int, ...]:
+    return tuple(8 << power for power in reversed(range((size - 1).bit_length())))
 
 
 @dataclass(frozen=True)

@@ -32,4 +32,6 @@ def counts(size: Any) -> Any:
 
 
 def counts_summary(fields: Fields) -> str:
-    return "".join(map(getitem, _PHRASES, bytes(fields["counts"]).rstrip(b"\0")))[2:] or "no countdown on any address"
+    return (
+        "".join(map(getitem, _PHRASES, bytearray(fields["counts"]).rstrip(b"\0")))[2:] or "no countdown on any address"
+    )

@@ -19,27 +19,30 @@ _CSV_HEADER = "offset,length,time,type,verdict,raw,fields,summary,reply_to,line_
 _SHORT = 8  # frames up to this long come again and again on a polled bus, so their words are kept
 
 
-_DIGITS = [str(byte) for byte in range(256)]
+_LIST_ITEMS = [f", {byte}" for byte in range(256)]
 
 
-def _json_fields(kind: Kind, fields: Fields) -> str:
-    if isinstance(kind, FrameType) and kind.counts_at and "counts" in fields:
-        # Spelling the counts out is most of the cost of a long capture, and this is the quickest way to do it.
-        counts = ", ".join([_DIGITS[count] for count in fields["counts"]])
-        return "{" + ", ".join([
-            f'"counts": [{counts}]' if name == "counts"
-            else f"{json_string(name)}: {value if type(value) is int else json.dumps(value)}"
-            for name, value in fields.items()
-        ]) + "}"  # fmt: skip
-    return json.dumps(fields)
+def _json_of_counts(fields: Fields, counts: bytes) -> str:
+    """As `json.dumps`, which would be most of the cost of a long capture."""
+    text = ""
+    for name, value in fields.items():
+        if name == "counts":
+            running = counts.rstrip(b"\0")
+            items = running.decode("latin-1").translate(_LIST_ITEMS) + ", 0" * (len(counts) - len(running))
+            text += f', "counts": [{items[2:]}]'
+        else:
+            text += f", {json_string(name)}: {value if type(value) is int else json.dumps(value)}"
+    return f"{{{text[2:]}}}"
 
 
 def _json_body(record: Record) -> str:
     _, _, kind, verdict, raw, _ = record
     fields, summary = kind.describe(record)
+    counts_at = kind.counts_at if isinstance(kind, FrameType) and verdict == "ok" else None
+    spelt = _json_of_counts(fields, raw[counts_at]) if counts_at else json.dumps(fields)
     body = (
         f'"type": "{kind.name}", "verdict": "{verdict}", "raw": "{raw.hex()}", '
-        f'"fields": {_json_fields(kind, fields)}, "summary": {json_string(summary)}'
+        f'"fields": {spelt}, "summary": {json_string(summary)}'
     )
     if verdict == "bad" and isinstance(kind, FrameType) and (sums := kind.layout.checksums(raw)):
         body += f', "checksum": {{"received": {sums[0]}, "computed": {sums[1]}}}'

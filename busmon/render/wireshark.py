@@ -56,7 +56,7 @@ def _type(kind: FrameType, fields: dict[str, str]) -> dict[str, Any]:
 def _slot(slot: Slot, fields: dict[str, str]) -> dict[str, Any]:
     form = "bytes" if slot.form == "number" and (slot.size or 0) > 4 else slot.form
     wireshark_type = {"number": "uint32", "list": "uint32", "letter": "string"}.get(form, "bytes")
-    name = re.sub(r"\W", "_", slot.name, flags=re.ASCII).lower()
+    name = re.sub(r"\W", "_", "marker" if slot.marker else slot.name, flags=re.ASCII).lower()
     # One name has one type in Wireshark, and `command` is a letter in some frames and a number in others.
     while name in _OWN_FIELDS or fields.setdefault(name, wireshark_type) != wireshark_type:
         name += f"_{form}"

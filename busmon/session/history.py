@@ -13,6 +13,7 @@ from busmon.protocols.frame_type import FrameType
 from busmon.session.store import Row, Store
 
 NO_ADDRESS = -1
+NO_REPLY = "NO REPLY"
 _DAMAGED_TO_PASS = 20
 
 
@@ -54,7 +55,7 @@ class DeviceState(NamedTuple):
     def of(cls, device: Device, replies: Replies | None) -> "DeviceState":
         entry, exit_ = device.lights() or (None, None)
         link = (
-            "NO REPLY" if replies and replies.missing
+            NO_REPLY if replies and replies.missing
             else "TIMED OUT" if device.fallen_back
             else "programming" if device.programming
             else "answering" if device.status is not None or (replies and replies.answered)

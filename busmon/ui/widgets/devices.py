@@ -5,7 +5,7 @@ from rich.text import Text
 
 from busmon.protocols import atmega
 from busmon.protocols import atmega_meaning as meaning
-from busmon.session.history import DeviceState
+from busmon.session.history import NO_REPLY, DeviceState
 from busmon.ui.position import Position
 from busmon.ui.widgets.drawing import palette, set_title
 from busmon.ui.widgets.row_list import RowList
@@ -84,7 +84,8 @@ class Devices(RowList):
         inputs = [
             "?" if status is None else "ON" if status & bit else "off" for bit in (meaning.INPUT_1, meaning.INPUT_2)
         ]
-        facts = [Text(f"input 1 {inputs[0]:<3} 2 {inputs[1]}")]
+        facts = [Text("(as last reported)", colours.warning)] * (state.link == NO_REPLY and status is not None)
+        facts += [Text(f"input 1 {inputs[0]:<3} 2 {inputs[1]}")]
         if state.written:
             filled = _BAR * min(state.verified, state.written) // state.written
             facts.append(Text(f"written {state.written:,} B"))

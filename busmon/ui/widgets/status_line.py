@@ -40,9 +40,17 @@ class StatusLine(Widget):
             source, line, self._lines[1] = feed.listener.port.name, feed.line_state, self._recording(feed, width)
             extras = [Text("line errors unavailable", colours.quiet)] * (not info.sees_line_errors)
         label = Text(" SIMULATED" if info.simulated else "", colours.warning)
-        parts = [Text(line, colours.warning if line.startswith("trying") else ""), self._verdicts(), *self._rates(), *extras]
+        parts = [
+            Text(line, colours.warning if line.startswith("trying") else ""),
+            self._verdicts(),
+            *self._rates(),
+            *extras,
+        ]
         # What does not fit is dropped from the end, where the least needed is.
-        while len(parts) > 2 and len(label) + min(len(source), _SOURCE_ROOM) + sum(len(part) + 3 for part in parts) >= width:
+        while (
+            len(parts) > 2
+            and len(label) + min(len(source), _SOURCE_ROOM) + sum(len(part) + 3 for part in parts) >= width
+        ):
             parts.pop()
         rest = Text.assemble(*(Text.assemble((" · ", colours.quiet), part) for part in parts))
         source = _tail(printable(source), max(_SOURCE_ROOM // 2, width - len(rest) - len(label) - 1))
@@ -62,7 +70,7 @@ class StatusLine(Widget):
         seconds, size, frames = (new - old for new, old in zip(latest, first, strict=True))
         if not analyzer.timed or seconds < 1:
             return []
-        return [Text(f"{size / seconds:,.0f} B/s"), Text(f"{frames / seconds:,.0f} frames/s")]
+        return [Text(f"{size / seconds:,.0f} B/s"), Text(f"{frames / seconds:,.0f} fr/s")]
 
     def _verdicts(self) -> Text:
         analyzer, colours = self._session.analyzer, palette(self)

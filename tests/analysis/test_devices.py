@@ -1,0 +1,140 @@
+import pytest
+
+from busmon.analysis import overview
+from tests import spec
+from tests.helpers import analyse, found
+from tests.spec import command, exchange, reply
+
+POLL = exchange(1, "D")
+SET_ADDRESS = spec.service(0x22, 5, 1)
+
+
+def timed(*frames, step=0.1):
+    """Frames `step` apart; a number among them is an extra wait."""
+    time, pieces = 0.0, []
+    for frame in frames:
+        if isinstance(frame, bytes):
+            pieces.append((time, frame))
+        time += step if isinstance(frame, bytes) else frame
+    return pieces
+
+
+HEALTHY = {
+    "the last request": [POLL, command(1, "D")],
+    "a reset": [POLL, command(1, "C"), exchange(1, "D", 0, 0x80)],
+    "F answered as G": [command(1, "F", 20), reply(1, "G", 20), POLL],
+    "one device given an address": [
+        POLL,
+        command(0, "I", 7),
+        reply(0, "J", 7),
+        exchange(7, "D"),
+        exchange(0, "J", 0, 7),
+    ],
+    "a blinking lamp": [exchange(1, "A", 0x05, 0x80), exchange(1, "D", 0, 0x81), exchange(1, "D", 0, 0x80)],
+    "one light set": [exchange(1, "K", 0, 0x86), exchange(1, "B", 2, 0x8A), exchange(1, "D", 0, 0xBA)],
+    "commands on the other wire": [exchange(1, "K", 0, 0x86), reply(1, "L", 0x89), exchange(1, "D", 0, 0x89)],
+    "replies alone": [reply(1, "G", 10), reply(1, "K", 0x86), reply(1, "M", 0x85)],
+    "an empty error register": [exchange(1, "E", 0, 0)],
+    "an echo": [SET_ADDRESS, SET_ADDRESS, spec.service(0x22, 6, 0), spec.service(0x22, 7, 0)],
+    "a long packet": [spec.prog_request(1, 1, 0, bytes(255)), 0.55, spec.prog_reply(1, 1, 0), POLL],
+}
+
+
+@pytest.mark.parametrize("name", HEALTHY)
+def test_no_false_alarm(name):
+    assert found(timed(*HEALTHY[name])) == {}
+    assert found(b"".join(frame for _, frame in timed(*HEALTHY[name]))) == {}
+
+
+@pytest.mark.parametrize(
+    ("frames", "key", "words", "without_times"),
+    [
+        ([POLL, command(2, "D"), 1, POLL], ("no-reply", 2), "Address 2 does not answer 1 request", True),
+        ([command(5, "D")] * 9, ("no-reply", 5), "8 requests", True),
+        ([spec.prog_request(3, 1, 0, b"a"), 1, spec.prog_request(3, 1, 1, b"b")], ("no-reply", 3), "Address 3", True),
+        ([SET_ADDRESS, 2, spec.service(0x22, 6, 1)], ("no-reply", None), "No display echoes", True),
+        ([SET_ADDRESS, 2, SET_ADDRESS], ("no-reply", None), "No display echoes", False),
+        ([command(1, "D"), 0.6, reply(1, "D", 0x85), POLL], ("late-reply", 1), "700 ms", False),
+        ([SET_ADDRESS, 0.6, SET_ADDRESS], ("late-reply", None), "The echo comes", False),
+        ([exchange(1, "D", 0, 0xC5)], ("device-error", 1), "error bit", True),
+        ([exchange(1, "D", 0, 0xC5), exchange(1, "E", 0, 4)], ("device-error", 1), "EEPROM write failed", True),
+        ([POLL, command(1, "A", 1), reply(1, "E", 3), 1, POLL], ("device-error", 1), "bad data", True),
+        ([exchange(1, "K", 0, 0x84)], ("lamp-mismatch", 1), "told entry green, exit red, but shows entry off", True),
+        ([exchange(1, "K", 0, 0x86), exchange(1, "D", 0, 0x89)], ("lamp-mismatch", 1), "shows entry red", True),
+        ([exchange(1, "A", 0x07, 0x81)], ("lamp-mismatch", 1), "told entry red + green", True),
+        (
+            [exchange(1, "F", 10, 10), exchange(1, "K", 0, 0x86), 1, reply(1, "D", 0x85), POLL],
+            ("link-timeout", 1),
+            "1.1 s",
+            False,
+        ),
+        ([exchange(1, "G", 0, 0), exchange(1, "K", 0, 0x86), 3, POLL], ("link-timeout", 1), "timeout of 1 s", False),
+        ([POLL, exchange(2, "D"), exchange(0, "J", 0, 1)], ("service-on-network", 0), "devices 1-2", True),
+        ([exchange(0, "J", 0, 1), POLL, exchange(2, "D")], ("service-on-network", 0), "Command J", True),
+        ([exchange(1, "H", 77, 0)], ("out-of-range", 1), "baud code 77", True),
+        ([spec.service(0x22, 40, 0)], ("out-of-range", None), "new_address 40, outside 0-32", True),
+    ],
+)
+def test_each_fault_gives_its_finding_alone(frames, key, words, without_times):
+    faults = found(timed(*frames))
+    assert list(faults) == [key]
+    assert words in faults[key].message
+    assert list(found(b"".join(frame for _, frame in timed(*frames)))) == [key] * without_times
+
+
+def test_a_garbled_reply_is_damage_not_a_dead_device():
+    assert list(found(POLL + command(1, "D") + spec.hit(reply(1, "D", 0x85), 4) + POLL)) == [("bad-checksum", None)]
+
+
+def test_a_missing_echo_points_to_service_mode():
+    assert "10 s" in found(timed(SET_ADDRESS, 2, SET_ADDRESS))["no-reply", None].advice
+
+
+def test_device_state():
+    frames = [
+        command(1, "F", 25),
+        reply(1, "G", 25),
+        command(1, "E"),
+        reply(1, "E", 3),
+        command(1, "B", 0x0A),
+        reply(1, "B", 0x91),
+    ]
+    (device,) = overview.addresses(analyse(timed(*frames, step=0.02)))
+    assert device == {
+        "family": "atmega",
+        "address": 1,
+        "kind": "device",
+        "lamps": {"entry": "red", "exit": "blinking green"},
+        "inputs": [True, False],
+        "timeout": 2.5,
+        "last_error": {"code": 3, "meaning": "bad data"},
+        "firmware": None,
+        "polls": 3,
+        "answered": 3,
+        "reply_time": {"mean": 0.02, "longest": 0.02},
+    }
+
+
+def test_firmware_ranges_and_gaps():
+    def step(code, start, answered=True):
+        return spec.prog_request(1, code, start, bytes(16)) + spec.prog_reply(1, code, start) * answered
+
+    (device,) = overview.addresses(analyse(step(1, 0) + step(1, 16) + step(1, 32, False) + step(1, 64) + step(2, 0)))
+    assert device["firmware"] == {
+        "flash": {
+            "written": [(0, 31), (64, 79)],
+            "verified": [(0, 15)],
+            "gaps": [(32, 63)],
+            "unverified": [(16, 31), (64, 79)],
+        }
+    }
+
+
+def test_service_settings_and_whether_they_were_confirmed():
+    data = SET_ADDRESS * 2 + spec.service(0x28, 1, 0, 40) + spec.service(0x24, 5, 1, 0, 1)
+    service = overview.summary(analyse(data))["service"]
+    assert [(each["type"], each["confirmed"]) for each in service] == [
+        ("sea.set_address", True),
+        ("sea.set_brightness", None),
+        ("sea.set_mode", False),
+    ]

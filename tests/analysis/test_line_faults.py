@@ -1,0 +1,106 @@
+from binascii import crc_hqx
+from random import Random
+
+import pytest
+
+from busmon.analysis import overview
+from busmon.model import Chunk, Event
+from busmon.uart import COUNTDOWN_LINE, Line, receive, transmit
+from tests import spec
+from tests.helpers import analyse, found
+
+KOMKON = [spec.komkon(count, count + 9) for count in range(40, 0, -1)]
+SEA = [spec.sea(count, count + 9) for count in range(40, 0, -1)]
+
+
+def test_damaged_frames_fold_into_one_finding_with_their_rate():
+    frames = [spec.hit(frame, 40, 1) if number % 10 == 3 else frame for number, frame in enumerate(KOMKON)]
+    frames[20] = frames[20][:15]
+    (finding,) = found(b"".join(frames)).values()
+    assert (finding.code, finding.occurrences, finding.offset) == ("bad-checksum", 5, 126)
+    assert finding.message == "5 of 40 frames damaged (12.5 %)"
+
+
+@pytest.mark.parametrize(
+    ("frames", "rule"),
+    [
+        ([frame[:-2] + frame[:-3:-1] for frame in SEA], "CRC bytes swapped"),
+        ([frame[:-2] + crc_hqx(frame[:-2], 0xFFFF).to_bytes(2) for frame in SEA], "first byte included"),
+        ([frame[:-2] + crc_hqx(frame[1:-2], 0).to_bytes(2) for frame in SEA], "start value 0x0000"),
+        ([frame[:-2] + crc_hqx(frame[1:-2], 0x1D0F).to_bytes(2) for frame in SEA], "start value 0x1D0F"),
+        ([spec.komkon(count, start=0) for count in range(9, 0, -1)], "XOR without 0xAB"),
+        ([spec.komkon(count, start=0x55) for count in range(9, 0, -1)], "start value 0x55"),
+    ],
+)
+def test_a_checksum_variant_is_named_and_not_called_noise(frames, rule):
+    (finding,) = found(b"".join(frames)).values()
+    assert finding.code == "checksum-variant"
+    assert rule in finding.message
+
+
+def test_a_variant_on_a_noisy_line_is_both():
+    frames = [spec.komkon(count, start=0) for count in range(30, 0, -1)]
+    frames[7] = spec.hit(frames[7], 9)
+    faults = found(b"".join(frames))
+    assert [(each.code, each.occurrences, each.offset) for each in faults.values()] == [
+        ("checksum-variant", 29, 0),
+        ("bad-checksum", 1, 7 * 42),
+    ]
+
+
+def test_noise_in_every_frame_is_no_variant():
+    random = Random(1)
+    frames = [spec.hit(frame, random.randrange(7, 41), random.randrange(1, 256)) for frame in KOMKON]
+    assert list(found(b"".join(frames))) == [("bad-checksum", None)]
+
+
+def test_strays_count_only_between_frames():
+    assert found(b"\0\xff" + KOMKON[0] + KOMKON[1] + b"\xff") == {}
+    assert found(KOMKON[0] + b"hello" + KOMKON[1]) == {}
+    (finding,) = found(KOMKON[0] + b"\0" + KOMKON[1] + b"\xff\xff" + KOMKON[2]).values()
+    assert (finding.code, finding.occurrences, finding.offset) == ("line-noise", 2, 42)
+
+
+def test_line_errors_count_unless_they_came_from_trying_the_wrong_settings():
+    garbage, switch = Chunk(b"ab", 0, ((0, "line"),)), Chunk(b"", 1, event=Event("line", "9600-8N1"))
+    assert found([garbage, Chunk(SEA[0], 2, ((1, "parity"),))])["line-errors", None].occurrences == 2
+    assert found([garbage, switch, Chunk(SEA[0], 2)]) == {}
+
+
+def test_the_uart_model():
+    assert transmit(b"\x03", COUNTDOWN_LINE) == [0, 1, 1, 0, 0, 0, 0, 0, 0, 1, 1, 1]
+    assert receive(bytes(range(256)), COUNTDOWN_LINE, COUNTDOWN_LINE) == (bytes(range(256)), ())
+    assert receive(b"ab", COUNTDOWN_LINE, Line(115200, 8, "E", 2)) == (b"ab", ((0, "parity"), (1, "parity")))
+    assert receive(b"\x01", COUNTDOWN_LINE, Line(115200)) == (b"\x01", ((0, "framing"),))
+
+
+@pytest.mark.parametrize("frames", [KOMKON, SEA], ids=["komkon", "sea"])
+@pytest.mark.parametrize(
+    ("receiver", "swapped", "cause"),
+    [
+        (COUNTDOWN_LINE, True, "A and B swapped"),
+        (Line(115200), True, "A and B swapped"),
+        (Line(57600), False, "wrong baud rate"),
+        (Line(38400), False, "wrong baud rate"),
+        (Line(230400), False, "wrong baud rate"),
+        (Line(921600), False, "wrong baud rate"),
+    ],
+)
+def test_the_likeliest_cause_comes_first(frames, receiver, swapped, cause):
+    heard = [(second, receive(frame, COUNTDOWN_LINE, receiver, swapped)[0]) for second, frame in enumerate(frames)]
+    (finding,) = found(heard).values()
+    assert finding.message.startswith(f"Bytes but no frames. Likely {cause}")
+    assert "it looks like" in finding.message or "slower sender" in finding.message
+
+
+def test_with_no_telling_sign_the_causes_come_in_their_usual_order():
+    noise = Random(1).randbytes(3000)
+    (finding,) = found(noise + spec.reply(9, "D", 0xC0) + noise).values()
+    assert finding.message.endswith("Likely A and B swapped; else wrong baud rate or parity, or another protocol")
+    assert "Likely another protocol" in found(b"Hello, world\r\n" * 9)["no-frames", None].message
+
+
+def test_unknown_traffic_is_summed_up_by_its_bursts():
+    summary = overview.summary(analyse([(second, b"\x02\x10abcd" if second % 3 else b"\x06") for second in range(9)]))
+    assert summary["unknown_lengths"] == [{"length": 6, "count": 6}, {"length": 1, "count": 3}]
+    assert summary["unknown_leading_bytes"][0] == {"bytes": "0210", "count": 6}

@@ -1,0 +1,76 @@
+"""A real pty as the bus, and the real program listening to it."""
+
+import json
+import os
+import select
+import signal
+import subprocess
+import threading
+import tty
+
+from tests.helpers import BUSMON, PATIENCE, wait_for
+
+
+class Bus:
+    def __init__(self):
+        self.master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        self.name = os.ttyname(self._slave)
+
+    def send(self, data):
+        while data:
+            data = data[os.write(self.master, data) :]
+
+    def read_back(self):
+        return os.read(self.master, 4096) if select.select([self.master], [], [], 0.1)[0] else b""
+
+    def unplug(self):
+        os.close(self.master)
+        os.close(self._slave)
+
+
+class Live:
+    def __init__(self, port, *arguments, **options):
+        command = [*BUSMON, "live", str(port), "--no-ui", "--format", "jsonl", *map(str, arguments)]
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options)
+        self.records, self.messages = [], []
+        self._readers = [
+            threading.Thread(target=lambda: [self.records.append(json.loads(line)) for line in self.process.stdout]),
+            threading.Thread(target=lambda: [self.messages.append(line.decode()) for line in self.process.stderr]),
+        ]
+        for reader in self._readers:
+            reader.start()
+        self.wait_to_say("listening to")
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.wait()
+
+    @property
+    def heard(self):
+        return b"".join(bytes.fromhex(record["raw"]) for record in self.records)
+
+    @property
+    def events(self):
+        return [record["fields"]["event"] for record in self.records if record["type"] == "event"]
+
+    def wait_to_say(self, words):
+        return wait_for(lambda: next((message for message in self.messages if words in message), None))
+
+    def wait_to_hear(self, data):
+        wait_for(lambda: len(self.heard) >= len(data))
+        assert self.heard == data
+
+    def stop(self, how=signal.SIGTERM):
+        self.process.send_signal(how)
+        return self.wait()
+
+    def wait(self):
+        code = self.process.wait(PATIENCE)
+        for reader in self._readers:
+            reader.join()
+        assert "Traceback" not in "".join(self.messages)
+        return code

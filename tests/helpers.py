@@ -1,0 +1,92 @@
+"""Ways to run busmon that many tests share."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from itertools import takewhile
+from pathlib import Path
+
+import pytest
+
+from busmon.analysis.analyzer import Analyzer
+from busmon.capture.idle import IdleDetector
+from busmon.decoder import Decoder
+from busmon.model import Chunk
+from busmon.protocols import registry
+from busmon.simulate.scenarios import SCENARIOS
+
+BUSMON = [sys.executable, "-m", "busmon"]
+ROOT = Path(__file__).parent.parent
+EXAMPLE_GRAMMAR = ROOT / "docs/examples/call_button.py"
+PATIENCE = 30
+
+
+def chunks_of(source):
+    """`source` is bytes, or a list of chunks and (time, bytes) pairs."""
+    if isinstance(source, bytes):
+        return [Chunk(source)]
+    idle = IdleDetector()
+    return [
+        each if isinstance(each, Chunk) else Chunk(each[1], each[0], (), idle.idle_before(each[0], len(each[1])))
+        for each in source
+    ]
+
+
+def decode(source, families=registry.DEFAULT):
+    return [record for batch in Decoder(families).batches(chunks_of(source)) for record in batch]
+
+
+def shapes(source, families=registry.DEFAULT):
+    return [(record.type, record.verdict, record.length) for record in decode(source, families)]
+
+
+def analyse(source, families=registry.DEFAULT, end_time=None):
+    analyzer = Analyzer(families)
+    analyzer.add_all(decode(source, families))
+    analyzer.finish(end_time)
+    return analyzer
+
+
+def found(source, **options):
+    return {(finding.code, finding.address): finding for finding in analyse(source, **options).findings()}
+
+
+def simulated(name, seconds=180, seed=1):
+    return list(takewhile(lambda chunk: chunk.time < seconds, SCENARIOS[name].chunks(seed=seed)))
+
+
+def run(*arguments, stdin=b"", **options):
+    done = subprocess.run([*BUSMON, *map(str, arguments)], input=stdin, capture_output=True, timeout=120, **options)
+    done.out, done.err = done.stdout.decode(), done.stderr.decode()
+    assert "Traceback" not in done.err
+    return done
+
+
+def records_in(*arguments, **options):
+    done = run("decode", *arguments, "--format", "jsonl", **options)
+    assert done.returncode == 0, done.err
+    return [json.loads(line) for line in done.out.splitlines()]
+
+
+def assert_refused(done, *words):
+    assert done.returncode == 2
+    assert len(done.err.splitlines()) == 1, done.err
+    for word in words:
+        assert word in done.err
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+    return result
+
+
+def require(program):
+    if not shutil.which(program):
+        assert not os.environ.get("BUSMON_NEED_TOOLS"), f".ci/run must install {program}"
+        pytest.skip(f"{program} is not installed")
