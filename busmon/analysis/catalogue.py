@@ -7,7 +7,7 @@ from busmon.model import Severity
 
 class Fault(NamedTuple):
     severity: Severity
-    suspect: str
+    suspect: str  # the part of the installation most likely at fault, where one can be named
     advice: str
     needs_time: bool = False
     # Judged by what is absent or came just before, so a filtered capture would raise it falsely.
@@ -15,7 +15,7 @@ class Fault(NamedTuple):
 
 
 FAULTS = {
-    "no-frames": Fault("error", "wiring or settings", "Try the likely causes in that order."),
+    "no-frames": Fault("error", "", "Try the likely causes in that order."),
     "bus-silent": Fault(
         "error",
         "controller or wiring",
@@ -92,7 +92,7 @@ FAULTS = {
     ),
     "count-jump": Fault(
         "info",
-        "controller",
+        "",
         "Normal under adaptive control. On a fixed-time plan, check the controller's programme.",
         needs_all_records=True,
     ),

@@ -14,6 +14,7 @@ from busmon.text import duration
 STALL_SECONDS, SILENCE_SECONDS = 2.0, 3.0
 CLAMP = bytes(count if count <= MAX_COUNT else OUT_OF_RANGE for count in range(256))
 # After 1 comes a value that no frame has, so that the end of a phase is never a plain tick.
+_NOT_SENT = bytes([OUT_OF_RANGE])
 _TICK = bytes([0, OUT_OF_RANGE - 1, *range(1, OUT_OF_RANGE - 1), OUT_OF_RANGE])
 
 
@@ -28,7 +29,6 @@ class CountStream:
         self._end_offset = 0
         self._still: dict[int, float] = {}  # since when, for those that did not move in the last change
         self._stalls: dict[int, Entry] = {}
-        self._longest_stall: dict[int, float] = {}
         self._late: set[int] = set()  # addresses that have yet to tick in this second
         self._running_frames = self._ticks = 0
 
@@ -105,8 +105,8 @@ class CountStream:
     def _change(self, record: Record, counts: bytes, elapsed: float | None) -> None:
         before, ticked = self.counts, self._ticked
         if len(counts) != len(before):
-            size = max(len(counts), len(before))
-            counts, before, ticked = (each.ljust(size, b"\0") for each in (counts, before, ticked))
+            size = max(len(counts), len(before))  # An address that a frame leaves out has no known count.
+            counts, before, ticked = (each.ljust(size, _NOT_SENT) for each in (counts, before, ticked))
         still, moved = {}, []
         differing, last = int.from_bytes(counts) ^ int.from_bytes(ticked), len(counts) - 1
         while differing:
@@ -124,6 +124,8 @@ class CountStream:
         else:
             likely, most = round(elapsed) or 1, int(elapsed + 1.25)
         steps = 1 if most == 1 else self._steps(before, counts, likely, most, elapsed is not None)
+        if steps > STALL_SECONDS:
+            still = {}  # Across lost frames, the same count may be that of the next phase.
         if steps > likely and elapsed:
             self._pace.blur(elapsed)
         if self._begins_a_second(before, counts, still):
@@ -131,7 +133,8 @@ class CountStream:
         elif elapsed is None:
             self._running_frames += 1
         for index in moved:
-            self._countdown(index).change(record, before[index], counts[index], self.clock, steps, most)
+            if index + 1 in self.countdowns or 0 < counts[index] < OUT_OF_RANGE:
+                self._countdown(index).change(record, before[index], counts[index], self.clock, steps, most)
         self._still = still
         if still or self._stalls:
             self._stalls = {index: entry for index, entry in self._stalls.items() if index in still}
@@ -165,7 +168,9 @@ class CountStream:
             else:
                 self._stalls[index] = self._findings.add("count-stall", address, record, "")
                 self._countdown(index).stalled()
-            if seconds > self._longest_stall.get(index, 0):
-                self._longest_stall[index] = seconds
-                length = duration(seconds) if record.time is not None else f"an estimated {duration(seconds)}"
-                self._stalls[index].message = f"Address {address} is stuck at {self.counts[index]} for {length}"
+            entry = self._stalls[index]
+            length = duration(seconds) if record.time is not None else f"an estimated {duration(seconds)}"
+            first = (
+                f"Address {address} is stuck" if entry.occurrences == 1 else entry.message.partition(";")[0] + "; last"
+            )
+            entry.message = f"{first} at {self.counts[index]} for {length}"

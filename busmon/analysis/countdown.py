@@ -12,6 +12,7 @@ OUT_OF_RANGE = 255
 # Some controllers show 0 for the last second of a phase; a longer 0 is a wait.
 _SHOWN_ZERO = 1.6
 _PACE_SLACK = 2.0
+_USUAL_EXTENSION = 10
 
 PhaseListener = Callable[[int, float, int], None]  # address, start, length
 
@@ -83,8 +84,9 @@ class Countdown:
     def _jump(self, record: Record, was: int, count: int, now: float) -> None:
         self._counted = None
         self.phases.jumps += 1
-        # The first count of the phase before, coming again, is that phase beginning, not this one growing.
-        ended = not count or (count > was and count == self._first_count_before)
+        # A leap to the first count of the phase before is that phase beginning again, not this one growing.
+        is_leap = count > was and (count > self._first_count or count - was > _USUAL_EXTENSION)
+        ended = not count or (is_leap and count == self._first_count_before)
         verb = "is cut short" if ended or count < was else "is extended"
         self._findings.add("count-jump", self.address, record, f"Address {self.address} {verb}: {was} to {count}")
         if ended:

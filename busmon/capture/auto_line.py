@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from busmon.analysis.causes import other_protocol_in
+from busmon.analysis.causes import is_doubtful, other_protocol_in
 from busmon.model import UNKNOWN, Record
 from busmon.protocols import atmega
 from busmon.protocols.atmega_meaning import BAUD_CODES, DEFAULT_BAUD
@@ -23,6 +23,7 @@ CANDIDATES = tuple(
 # Counts come once a second, so a fair trial hears two frames, or enough bytes for the longest twice over.
 _TRIAL_SECONDS, _TRIAL_BYTES, _SHORTEST_TRIAL = 2.2, 600, 0.7
 _LOST_SECONDS, _LOST_BYTES = 5.0, 12
+_SILENT_TRIAL = 6.0
 _ENOUGH = 3
 _ERROR_SHARE = 0.05
 
@@ -30,7 +31,7 @@ _ERROR_SHARE = 0.05
 def _score(record: Record) -> int:
     """How strongly a record says that the settings are right. A bare command can be chance."""
     kind = record.kind
-    if not isinstance(kind, FrameType) or record.verdict == "truncated":
+    if not isinstance(kind, FrameType) or record.verdict == "truncated" or is_doubtful(kind, record.raw):
         return 0
     return _ENOUGH if record.verdict == "ok" else 2 if kind.layout.markers else 1
 
@@ -51,10 +52,12 @@ class AutoLine:
         self.line = CANDIDATES[0]
         self.found = False
         self._sibling_tried: tuple[Line, float] | None = None
+        self._switched_at: float | None = None  # while the search is away from the first candidate
         self._start_trial()
 
     def _start_trial(self) -> None:
         self._since: float | None = None
+        self._latest = 0.0
         self._score = self._bytes = self._framed = self._errors = 0
         self._unknown = b""
 
@@ -63,7 +66,7 @@ class AutoLine:
         announced = None
         for record in records:
             if record.raw:
-                self._since = now if self._since is None else self._since
+                self._since, self._latest = now if self._since is None else self._since, now
                 self._bytes += record.length
                 if score := _score(record):
                     self._score += score
@@ -78,17 +81,24 @@ class AutoLine:
             self._start_trial()
         elif self._score >= _ENOUGH:
             self._accept()
-        elif self._since is not None and self._has_failed(now - self._since):
+        elif self._has_failed(now):
             self.found = other_protocol_in(self._unknown, self._families) is not None
             if not self.found:
                 following = CANDIDATES.index(self.line) + 1
                 self.line, self._sibling_tried = CANDIDATES[following % len(CANDIDATES)], None
+                self._switched_at = None if self.line == CANDIDATES[0] else now
             self._start_trial()
         return self.line
 
-    def _has_failed(self, seconds: float) -> bool:
+    def _has_failed(self, now: float) -> bool:
+        if self._since is None:
+            # A wrong rate may hear nothing at all. After one silent round the search rests where it began.
+            return not self.found and self._switched_at is not None and now - self._switched_at >= _SILENT_TRIAL
+        if 2 * self._framed > self._bytes:
+            return False  # frames, but few so far
         if self.found:
-            return seconds >= _LOST_SECONDS and self._bytes >= _LOST_BYTES
+            return self._latest - self._since >= _LOST_SECONDS and self._bytes >= _LOST_BYTES
+        seconds = now - self._since
         return seconds >= _TRIAL_SECONDS or (self._bytes >= _TRIAL_BYTES and seconds >= _SHORTEST_TRIAL)
 
     def _accept(self) -> None:

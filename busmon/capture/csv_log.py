@@ -102,18 +102,18 @@ def _rows(rows: Iterable[tuple[int, str]], columns: Columns, sample: list[str], 
         if [cell.lower() for cell in cells] == columns.names:
             continue  # the header again, where exports were joined
         if any(cells[len(columns.names) :]):
-            unreadable.report(number, text, "it has more cells than the header")
+            unreadable.report(number, text, "is left out, it has more cells than the header")
             continue
         cells += [""] * (len(columns.names) - len(cells))
         data = _bytes(cells[columns.data], decimal) if cells[columns.data] else None
         if data is None:
-            unreadable.report(number, text, "its value is not a byte")
+            unreadable.report(number, text, "is left out, its value is not a byte")
             continue
         if columns.time is not None and (cell := cells[columns.time]):
             stamp = STAMP.fullmatch(cell)
             read = clock.stamp(stamp) if stamp else clock.seconds(cell, columns.scale)
             if read is None:
-                unreadable.report(number, text, "in part: its bytes are kept, but its time cannot be read")
+                unreadable.report(number, text, "has a time that cannot be read, so the one before is used")
             time = time if read is None else read
         yield Chunk(data, time, _errors(cells, columns, len(data)), idle.idle_before(time, len(data)))
     unreadable.close()

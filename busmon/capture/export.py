@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from busmon.analysis.pairing import Pairing
 from busmon.capture import pcapng, upper_pdu
@@ -54,7 +54,7 @@ def is_raw_output(path: Path) -> bool:
 class Exporter:
     """`info` is asked for late, since a source's own details are known only once it is being read."""
 
-    def __init__(self, file: BinaryIO, raw: bool, info: Callable[[], CaptureInfo]) -> None:
+    def __init__(self, file: IO[bytes], raw: bool, info: Callable[[], CaptureInfo]) -> None:
         self._file, self._info, self._raw = file, info, raw
         self._maker = PacketMaker()
         self.count = 0

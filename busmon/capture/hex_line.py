@@ -80,7 +80,13 @@ def looks_like_data(text: str) -> bool:
     """Whether unreadable text is more likely damaged bytes than a title or a comment."""
     tokens = _tokens(text)
     good = sum(token is not None for token in tokens)
-    return (good >= 2 and 2 * good > len(tokens)) or bool(re.search(f"{_HEX}{{16}}", text, _FLAGS))
+    in_pairs = good and all(len(word) == 2 for word in text.split())
+    return (
+        good >= 4
+        or (good >= 2 and 2 * good > len(tokens))
+        or bool(in_pairs)
+        or bool(re.search(f"{_HEX}{{16}}", text, _FLAGS))
+    )
 
 
 def _data(text: str) -> bytes | None:

@@ -89,8 +89,8 @@ def _timed_bytes(
             line = split_line(text)
         if line.data is None:
             # Words before the first byte are a title or a tool's greeting.
-            if started or looks_like_data(line.text):
-                unreadable.report(number, text, "it is not hex bytes")
+            if started or new_time or looks_like_data(line.text):
+                unreadable.report(number, text, "is left out, it is not hex bytes")
             continue
         if line.stamp or line.seconds:
             stamped = clock.stamp(line.stamp, line.socat) if line.stamp else clock.seconds(line.seconds or "")

@@ -42,13 +42,22 @@ def open_input(path: Path) -> BinaryIO:
         raise BusmonError(f"cannot read {path}: {reason(error)}; check the path and its permissions") from None
 
 
+def _is_same_file(path: Path, source: Path) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(0) if str(source) == "-" else source.stat())
+    except OSError:
+        return False
+
+
 def check_output(path: Path, force: bool, inputs: Iterable[Path] = ()) -> None:
+    if str(path) == "-":
+        raise BusmonError("this output cannot go to standard output; name a file")
     if is_port(path):
         raise BusmonError(f"{path} is a device, and busmon never writes to one; name a file")
     if os.path.isdir(path):
         raise BusmonError(f"{path} is a directory; name a file in it")
     if os.path.isfile(path):
-        if any(os.path.exists(source) and path.samefile(source) for source in inputs):
+        if any(_is_same_file(path, source) for source in inputs):
             raise BusmonError(f"{path} is the input, which is never overwritten; choose another name")
         if not force:
             raise BusmonError(f"{path} already exists; choose another name, or add --force to overwrite it")

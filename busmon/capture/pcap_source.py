@@ -8,7 +8,7 @@ from busmon.capture.idle import IdleDetector
 from busmon.capture.info import CaptureInfo
 from busmon.capture.pcap_reader import CutShortError, End, Interface, Packet, read_container
 from busmon.errors import BusmonError, Warn
-from busmon.model import Chunk
+from busmon.model import Chunk, Event
 from busmon.protocols import registry
 from busmon.text import plural
 
@@ -43,6 +43,10 @@ def pcap_chunks(file: BinaryIO, info: CaptureInfo, protocols: Collection[str] | 
                     foreign += 1
                     continue
                 packets += 1
+                if info.end_time is not None and info.protocols:
+                    # Another recording follows a finished one, and nobody heard what came between.
+                    yield Chunk(b"", info.end_time, event=Event("gap", "the recording was stopped here"))
+                    info.end_time = None
                 chunk = _chunk(item, idle, replay)
                 partial += not (item.whole and chunk)
                 if chunk:

@@ -19,7 +19,18 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _TERMINAL_CODE = re.compile(r"\x1b\[[0-9;?]{0,32}[A-Za-z]")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a")) | dict.fromkeys(map(ord, "\xa0\u2009\u202f"), " ")
+# What editors and word processors put in place of plain characters.
+_PLAIN = {
+    ord(char): plain
+    for chars, plain in (
+        ("\ufeff\u200b\u200e\u200f", ""),
+        ("\xa0\u2009\u202f", " "),
+        ("‐‑–—−", "-"),
+        ("‘’", "'"),
+        ("“”", '"'),
+    )
+    for char in chars
+}
 _LAST_TOKEN = re.compile(r"[^\s,;]{0,16}\Z")
 
 
@@ -42,7 +53,7 @@ def encoding_of(head: bytes) -> str:
 def tidy(line: str) -> str:
     if "\x1b" in line:
         line = _TERMINAL_CODE.sub("", line)
-    return line.replace("\x1a", "") if line.isascii() else line.translate(_INVISIBLE)
+    return (line if line.isascii() else line.translate(_PLAIN)).replace("\x1a", "")
 
 
 def numbered_lines(file: BinaryIO, encoding: str) -> Iterator[tuple[int, str]]:
@@ -51,7 +62,7 @@ def numbered_lines(file: BinaryIO, encoding: str) -> Iterator[tuple[int, str]]:
     number, rest = 1, ""
     try:
         while line := rest + text.readline(MAX_LINE):
-            ended, line, rest = line.endswith("\n") or len(line) < MAX_LINE, tidy(line), ""
+            ended, line, rest = line.endswith("\n") or len(line) < MAX_LINE, tidy(line).replace("\0", ""), ""
             if not ended:
                 last = _LAST_TOKEN.search(line, max(0, len(line) - 17))
                 unbroken = not last or len(last[0]) >= 16
@@ -73,7 +84,7 @@ class Unreadable:
     def report(self, number: int, line: str, why: str) -> None:
         self.count += 1
         if self.count <= _MAX_REPORTED:
-            self._warn(f'line {number} is left out, {why}: "{printable(line.strip()[:60])}"')
+            self._warn(f'line {number} {why}: "{printable(line.strip()[:60])}"')
 
     def close(self) -> None:
         if self.count > _MAX_REPORTED:

@@ -25,7 +25,7 @@ class LogClock:
 
     def seconds(self, text: str, scale: float = 1) -> float | None:
         """A plain number of seconds, with a decimal point or comma."""
-        match = _SECONDS.fullmatch(text.replace("\u2212", "-"))
+        match = _SECONDS.fullmatch(text)
         if not match:
             return None
         value = float(match[1].replace(",", ".")) * scale

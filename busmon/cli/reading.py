@@ -60,12 +60,13 @@ def check(feed: Feed, form: str) -> int:
         raise feed.error
     analyzer.filtered = bool(feed.info.filter)
     analyzer.finish(feed.info.end_time)
-    findings, width = analyzer.findings(), max(40, min(_WIDEST, shutil.get_terminal_size().columns))
+    findings, (columns, height) = analyzer.findings(), shutil.get_terminal_size()
+    width = max(40, min(_WIDEST, columns))
     with suppress(console.ReaderGoneError):
         console.write(
             check_json(feed.info, analyzer, findings)
             if form == "json"
-            else check_text(feed.info, analyzer, findings, width)
+            else check_text(feed.info, analyzer, findings, width, height)
         )
     return int(any(finding.severity != "info" for finding in findings))
 

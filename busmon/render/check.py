@@ -13,7 +13,7 @@ from busmon.model import Finding
 from busmon.render import overview as words
 from busmon.text import number_ranges
 
-_MOST_ADDRESS_LINES, _MOST_OF_A_CODE = 8, 2
+_MOST_OF_A_CODE = 2
 
 
 def check_json(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding]) -> str:
@@ -33,29 +33,38 @@ def check_json(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding
     return json.dumps(result, indent=2) + "\n"
 
 
-def check_text(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding], width: int) -> str:
+def check_text(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding], width: int, height: int) -> str:
+    """Findings are never left out; the addresses get the lines of the screen that remain."""
     summary = overview.summary(analyzer)
-
-    def wrap(text: str, first: str = "", rest: str = "  ") -> str:
-        return textwrap.fill(text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
-
-    lines = [wrap(words.source_line(info, summary)), *map(wrap, words.traffic_lines(info, summary))]
-    addresses = words.address_lines(overview.addresses(analyzer))
-    shown = addresses[:_MOST_ADDRESS_LINES]
-    indent = min(20, max((len(label) for label, _ in shown), default=0))
-    lines += [wrap(text, f"  {label:<{indent}}  ", " " * (indent + 4)) for label, text in shown]
-    if len(addresses) > len(shown):
-        lines.append(wrap(f"and {', '.join(label for label, _ in addresses[len(shown) :])} (see --format json)", "  "))
-    if skipped := words.skipped_line(info, summary):
-        lines.append(wrap(skipped))
-    lines += ["", words.verdict_line(findings, summary) + "."]
+    head = [
+        part
+        for text in (words.source_line(info, summary), *words.traffic_lines(info, summary))
+        for part in _wrap(text, width)
+    ]
+    tail = [*_wrap(words.skipped_line(info, summary) or "", width), "", words.verdict_line(findings, summary) + "."]
     for code, group in groupby(findings, key=lambda finding: finding.code):
-        lines.append(
-            f"{FAULTS[code].severity.upper()} {code}"
-            + f" (likely: {FAULTS[code].suspect})" * (FAULTS[code].severity != "info")
-        )
-        lines += [wrap(text, "  ", "    ") for text in _group_lines(list(group))]
-    return "\n".join(lines) + "\n"
+        tail.append(f"{FAULTS[code].severity.upper()} {code}{words.suspect(code)}")
+        tail += [part for text in _group_lines(list(group)) for part in _wrap(text, width, "  ", "    ")]
+    addresses = words.address_lines(overview.addresses(analyzer))
+    return "\n".join([*head, *_address_block(addresses, width, height - 1 - len(head) - len(tail)), *tail]) + "\n"
+
+
+def _wrap(text: str, width: int, first: str = "", rest: str = "  ") -> list[str]:
+    return textwrap.wrap(text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
+
+
+def _address_block(addresses: Sequence[words.AddressLine], width: int, room: int) -> list[str]:
+    indent, lines = min(20, max((len(each.label) for each in addresses), default=0)), list[str]()
+    for number, each in enumerate(addresses):
+        wrapped = _wrap(each.words, width, f"  {each.label:<{indent}}  ", " " * (indent + 4))
+        if lines and len(lines) + len(wrapped) + (each is not addresses[-1]) > room:
+            rest: dict[str, list[int]] = {}
+            for family, numbers, _ in addresses[number:]:
+                rest.setdefault(family, []).extend(numbers)
+            labels = "; ".join(f"{family} {number_ranges(numbers)}" for family, numbers in rest.items())
+            return lines + _wrap(f"and {labels} (see --format json, or the report)", width, "  ")
+        lines += wrapped
+    return lines
 
 
 def _group_lines(group: Sequence[Finding]) -> Iterator[str]:

@@ -1,7 +1,9 @@
 """Words for what is on the bus, shared by `check`, the report and the UI."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
+from busmon.analysis.catalogue import FAULTS
 from busmon.analysis.overview import Data
 from busmon.capture.info import CaptureInfo
 from busmon.model import Finding
@@ -101,18 +103,36 @@ def _hex_ranges(ranges: Sequence[tuple[int, int]]) -> str:
     return " ".join(f"{first:04X}-{last:04X}" for first, last in ranges[:_MOST_RANGES]) + more
 
 
-def address_lines(addresses: Sequence[Data]) -> list[tuple[str, str]]:
-    """A label and a description. Addresses that are alike share a line."""
+class AddressLine(NamedTuple):
+    family: str
+    numbers: list[int]
+    words: str
+
+    @property
+    def label(self) -> str:
+        return f"{self.family} {number_ranges(self.numbers)}"
+
+
+def address_lines(addresses: Sequence[Data]) -> list[AddressLine]:
+    """Addresses that are alike share a line."""
     alike: dict[tuple[str, str], list[int]] = {}
     for each in addresses:
         words = timing_words(each) if each["kind"] == "countdown" else _device_words(each)
         alike.setdefault((each["family"], words), []).append(each["address"])
-    return [(f"{family} {number_ranges(numbers)}", words) for (family, words), numbers in alike.items()]
+    return [AddressLine(family, numbers, words) for (family, words), numbers in alike.items()]
 
 
 def where(finding: Finding) -> str:
     first = f"byte {finding.offset}" + ("" if finding.time is None else f", time {clock_time(finding.time)}")
     return f"{finding.occurrences:,}x, first at {first}" if finding.occurrences > 1 else f"at {first}"
+
+
+def suspect(code: str) -> str:
+    return f" (likely: {FAULTS[code].suspect})" if FAULTS[code].suspect else ""
+
+
+def particulars(finding: Finding) -> str:
+    return f"{finding.code}{suspect(finding.code)}, {where(finding)}"
 
 
 def verdict_line(findings: Sequence[Finding], summary: Data) -> str:

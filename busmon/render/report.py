@@ -10,7 +10,6 @@ from pathlib import Path
 from urllib.parse import quote
 
 from busmon.analysis import overview
-from busmon.analysis.catalogue import FAULTS
 from busmon.capture.paths import check_output, new_file
 from busmon.model import Finding
 from busmon.render import overview as words
@@ -89,15 +88,14 @@ def _page(session: Session, note: str, download: str) -> Iterator[str]:
     if addresses := words.address_lines(overview.addresses(analyzer)):
         yield _tag("h2", "Addresses")
         yield _table(
-            ("Address", "State"), (f"<tr>{_tag('td', label)}{_tag('td', text)}</tr>" for label, text in addresses)
+            ("Address", "State"), (f"<tr>{_tag('td', each.label)}{_tag('td', each.words)}</tr>" for each in addresses)
         )
     yield _tag("footer", f"Made by busmon {__version__}, which only listened.") + "</body></html>"
 
 
 def _finding(session: Session, finding: Finding, with_frames: bool) -> Iterator[str]:
     yield f"<section class={finding.severity}>{_tag('h3', f'{finding.severity.upper()}: {finding.message}')}"
-    suspect = "" if finding.severity == "info" else f"; likely: {FAULTS[finding.code].suspect}"
-    yield _tag("p", f"{finding.code}, {words.where(finding)}{suspect}", "quiet") + _tag("p", finding.advice)
+    yield _tag("p", words.particulars(finding), "quiet") + _tag("p", finding.advice)
     if with_frames:
         here = session.store.at_offset(finding.offset)
         rows = session.store.rows(here - _AROUND, here + _AROUND + 1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from busmon.analysis.filter import Filter
 from busmon.capture.export import Exporter, is_raw_output
@@ -21,7 +21,7 @@ def save_capture(session: Session, path: Path, chosen: Filter | None = None) -> 
 
 
 def write_capture(
-    session: Session, file: BinaryIO, raw: bool = False, chosen: Filter | None = None, note: str = ""
+    session: Session, file: IO[bytes], raw: bool = False, chosen: Filter | None = None, note: str = ""
 ) -> Iterator[float]:
     feed, store, size = session.feed, session.store, session.store.size
     exporter = Exporter(file, raw, lambda: feed.export_info(chosen.text if chosen else None, note))

@@ -182,11 +182,8 @@ class CaptureScreen(Screen[None]):
         self._jump(self.session.store.partner(row) if row else None, "This frame has no paired request or reply.")
 
     def action_go_to(self) -> None:
-        def accept(text: str) -> None:
-            go_to.go_to(self.position, text)
-            self._show_cursor()
-
-        self.app.push_screen(Prompt("Go to", f"Type {go_to.EXAMPLES}.", accept))
+        prompt = Prompt("Go to", f"Type {go_to.EXAMPLES}.", partial(go_to.go_to, self.position))
+        self.app.push_screen(prompt, lambda accepted: self._show_cursor() if accepted else None)
 
     def action_time_mode(self) -> None:
         frames = self.panes.frames

@@ -87,6 +87,14 @@ def test_a_whole_stall_needs_times():
     assert found(raw(frames)) == {}
 
 
+def test_the_same_count_across_lost_frames_is_no_stall():
+    assert found(spec.komkon(40, 3) + b"garbage" * 18 + spec.komkon(36, 3)) == {}
+
+
+def test_a_shorter_frame_is_no_jump_to_zero():
+    assert found([*sent([9, 8], [19, 18], make=spec.sea), (2, spec.sea(7)), (3, spec.sea(6, 16, 0))]) == {}
+
+
 def test_two_seconds_is_no_stall():
     assert found(sent(FIXED[:10] + [20] * 2 + FIXED[11:], rate=5)) == {}
 
@@ -111,6 +119,14 @@ def test_a_jump_is_info(counts, words):
     (finding,) = found(sent(counts)).values()
     assert (finding.code, finding.severity, finding.offset) == ("count-jump", "info", 126)
     assert words in finding.message
+
+
+def test_an_extension_is_told_from_a_phase_that_is_cut_off():
+    def lengths(counts):
+        return [phase["length"] for phase in first_address(sent([1, *counts, 9]))["phases"]]
+
+    assert lengths(ticking(16) + ticking(24)[:13] + ticking(16)) == [16, 29]
+    assert lengths(ticking(30) + ticking(24)[:13] + ticking(30)) == [30, 13, 30]
 
 
 def test_lost_frames_are_no_jump_and_bad_frames_feed_nothing():

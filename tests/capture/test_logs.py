@@ -99,8 +99,15 @@ def test_an_unreadable_line_is_reported_by_its_number(save, line):
     assert "line 3 is left out" in warning
 
 
-def test_a_damaged_first_line_is_no_title(save):
-    assert "line 1 is left out" in read(save("FF 3A ZZ 3E\n01 4B 00\n", "log.txt"))[2][0]
+@pytest.mark.parametrize(
+    "start", ["\nFF 3A ZZ 3E", "\nAA ZZ", "> 2026/09/16 17:30:52.000006000  length=1 from=0 to=0\nhm"]
+)
+def test_a_damaged_first_line_is_no_title(save, start):
+    assert "line 2 is left out" in read(save(f"{start}\n01 4B 00\n", "log.txt"))[2][0]
+
+
+def test_what_a_word_processor_or_a_fixed_width_export_leaves(save):
+    assert read(save("[RX] – 01\xa04B 00\n“0xFF”, 0x01\0\n", "log.txt"), "hex")[::2] == (b"\1K\0\xff\1", [])
 
 
 def test_an_unreadable_row_is_reported_and_errors_are_kept(save):

@@ -47,7 +47,7 @@ def test_error_marks_are_undone_however_reads_cut_them(sent, size):
 def test_the_port_marks_errors_and_keeps_doing_so_at_a_new_rate():
     import termios
 
-    master, slave = os.openpty()
+    _master, slave = os.openpty()
     attributes = termios.tcgetattr(slave)
     attributes[0] |= termios.IGNPAR | termios.BRKINT
     termios.tcsetattr(slave, termios.TCSANOW, attributes)
@@ -117,6 +117,24 @@ def test_the_line_is_found_by_listening(sender, frame):
 def test_a_silent_bus_changes_nothing():
     auto = AutoLine(registry.DEFAULT)
     assert {auto.hear([], second) for second in range(600)} == {COUNTDOWN_LINE}
+
+
+def test_one_burst_of_garbage_does_not_leave_it_on_an_odd_rate():
+    searching, settled = AutoLine(registry.DEFAULT), AutoLine(registry.DEFAULT)
+    listen(settled, CONTROLLER_LINE, [spec.exchange(1, "D")] * 9)
+    for auto in (searching, settled):
+        auto.hear(decode(b"\x80" * 30), 10)
+    assert {settled.hear([], second) for second in range(11, 99)} == {CONTROLLER_LINE}
+    assert [searching.hear([], second) for second in range(11, 99)][-20:] == [COUNTDOWN_LINE] * 20
+
+
+def test_bursts_that_only_look_like_commands_are_not_a_find():
+    auto = AutoLine(registry.DEFAULT)
+    for second in range(4):
+        auto.hear(
+            decode([Chunk(b"\x45\x4d\xf7", second, (), True), Chunk(b"\x80", second + 0.5, (), True)])[:1], second
+        )
+    assert not auto.found
 
 
 @pytest.mark.parametrize("back", [spec.command(1, "C"), spec.exchange(1, "P", 0, 0)])

@@ -105,6 +105,7 @@ def test_an_empty_file_is_no_error(save, command):
         ("simulate sea -o capture.bin", "--force"),
         ("export capture.bin -o capture.bin --force", "never overwritten"),
         ("report capture.bin -o capture.bin --force", "never overwritten"),
+        ("export capture.bin -o -", "name a file"),
         ("export capture.bin -o out.txt", ".pcapng or .bin"),
         ("export capture.bin -o nowhere/out.pcapng", "cannot write"),
     ],
@@ -147,6 +148,16 @@ def test_check_fits_one_screen_and_says_what_it_skipped(name, code):
     lines = done.out.splitlines()
     assert (done.returncode, len(lines) <= 24, max(map(len, lines)) <= 80) == (code, True, True)
     assert "Checks skipped, as the capture has no times: bus-silent" in done.out
+
+
+def test_check_fits_one_screen_with_32_different_addresses(save):
+    tracks = [spec.ticking(5 + address, 9) * 20 for address in range(32)]
+    out = run(
+        "check",
+        save(b"".join(spec.sea(*counts) for counts in zip(*tracks, strict=False))),
+        env=os.environ | {"LINES": "24"},
+    ).out
+    assert (len(out.splitlines()), "-32 (see --format json" in out) == (23, True)
 
 
 def test_help_version_and_ports():

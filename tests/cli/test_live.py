@@ -97,6 +97,19 @@ def test_rotation_keeps_the_newest_files(bus, tmp_path):
     assert_refused(run("live", bus.name, "--no-ui", "-w", "night.pcapng", "--rotate", "2k"), "--force")
 
 
+def test_the_time_between_two_recordings_is_not_judged(bus):
+    for name in ("a.pcapng", "b.pcapng"):
+        with Live(bus.name, *FIXED, "-w", name) as live:
+            bus.send(BYTES)
+            live.wait_to_hear(BYTES)
+            live.stop()
+    assert [each["fields"].get("event") for each in records_in("a.pcapng", "b.pcapng")] == [
+        *[None] * 6,
+        "gap",
+        *[None] * 6,
+    ]
+
+
 def test_unplugging_is_recorded_and_listening_goes_on(bus, tmp_path):
     link = tmp_path / "adapter"
     link.symlink_to(bus.name)

@@ -14,7 +14,7 @@ from busmon.errors import BusmonError
 from busmon.text import printable
 
 
-class Prompt(ModalScreen[None]):
+class Prompt(ModalScreen[bool]):
     """It stays open, showing why, for as long as `accept` raises BusmonError."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -42,4 +42,4 @@ class Prompt(ModalScreen[None]):
             self._hint.update(Text(printable(str(error))))
             self._hint.add_class("problem")
         else:
-            self.dismiss()
+            self.dismiss(bool(text))

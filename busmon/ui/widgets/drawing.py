@@ -1,6 +1,7 @@
 """What the widgets that draw their own lines share."""
 
 from rich.text import Text
+from textual.content import Content
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
@@ -29,5 +30,6 @@ def strip_of(widget: Widget, text: Text, width: int) -> Strip:
 
 
 def set_title(widget: Widget, title: str) -> None:
-    if widget.border_title != title:
-        widget.border_title = Text(title)
+    """Setting a title redraws the widget, so it is set only when it changes."""
+    if widget.border_title != Content(title).markup:
+        widget.border_title = Content(title)

@@ -10,7 +10,6 @@ from textual.binding import Binding, BindingType
 from textual.message import Message
 
 from busmon.analysis import overview
-from busmon.analysis.catalogue import FAULTS
 from busmon.model import Finding
 from busmon.render import overview as words
 from busmon.session.session import Session
@@ -43,8 +42,7 @@ class FindingsList(RowList):
         summary, self._lines = overview.summary(analyzer), []
         for number, finding in enumerate(self._findings):
             self._add(f"{finding.severity.upper()} {finding.message}", colours.severity(finding.severity), number)
-            suspect = "" if finding.severity == "info" else f"; likely: {FAULTS[finding.code].suspect}"
-            self._add(f"{finding.code}, {words.where(finding)}{suspect}", colours.quiet, number, "  ")
+            self._add(words.particulars(finding), colours.quiet, number, "  ")
             self._add(finding.advice, "", number, "  ")
             self._lines.append((None, "", ""))
         if not findings and analyzer.size:
@@ -52,7 +50,7 @@ class FindingsList(RowList):
             self._lines.append((None, "", ""))
         self._add("On this bus", colours.strong)
         errors = [] if info.sees_line_errors else ["Parity and framing errors: unavailable from this source."]
-        addresses = (f"{label}: {text}" for label, text in words.address_lines(overview.addresses(analyzer)))
+        addresses = (f"{each.label}: {each.words}" for each in words.address_lines(overview.addresses(analyzer)))
         for line in (*words.traffic_lines(info, summary), *addresses, *errors, words.skipped_line(info, summary) or ""):
             self._add(line, "", indent="  ")
         self.set_length(len(self._lines))

@@ -44,6 +44,7 @@ class Timelines(Widget, can_focus=True):
         self._top = self._picked = 0
         self._height = 1  # of one address
         self._lines: list[Text] = []
+        self._rows: tuple[object, TimelineRows] | None = None
 
     def tracks(self) -> list[tuple[FrameType, int]]:
         return [
@@ -68,7 +69,7 @@ class Timelines(Widget, can_focus=True):
         step = self._step or self._whole_step(columns)
         # Frames come on the second, give or take, so columns begin a little before it.
         lead = min(step, 1) / 10
-        start, cursor = round(self._axis.start / step), (position.clock + lead) // step
+        start, cursor = (self._axis.start + step / 2) // step, (position.clock + lead) // step
         latest_start = (self._analyzer.now + lead) // step - columns + 1
         if position.following or (position.playing and cursor >= start + columns):
             start = cursor - columns + 1
@@ -93,7 +94,12 @@ class Timelines(Widget, can_focus=True):
         fitting = max(1, room // self._height)
         self._picked = min(self._picked, len(tracks) - 1)
         self._top = max(0, min(max(self._top, self._picked - fitting + 1), self._picked, len(tracks) - fitting))
-        shown, rows = tracks[self._top : self._top + fitting], TimelineRows(self._position, axis, colours)
+        shown, position = tracks[self._top : self._top + fitting], self._position
+        # Moving the cursor alone needs nothing read back from the store.
+        content = axis, position.horizon, position.session.store.size, colours
+        if not self._rows or self._rows[0] != content:
+            self._rows = content, TimelineRows(position, axis, colours)
+        rows = self._rows[1]
 
         bus = rows.bus(list(self._analyzer.streams))
         cursor = axis.column_of(self._position.clock)
@@ -117,9 +123,10 @@ class Timelines(Widget, can_focus=True):
             words = timing_words(countdown_data(stream.countdowns[address], stream))
             lines += [Text()] * (self.size.height - _FOOT_LINES - len(lines))
             lines += [Text(f" #{address} {words}"), Text(f" {LEGEND}", colours.quiet)]
-        self._lines = lines
         self._set_title(shown, len(tracks))
-        self.refresh()
+        if lines != self._lines:
+            self._lines = lines
+            self.refresh()
 
     def _set_title(self, shown: list[tuple[FrameType, int]], total: int) -> None:
         title = ["Timelines", "+".join(dict.fromkeys(kind.family for kind, _ in shown))]
@@ -150,8 +157,12 @@ class Timelines(Widget, can_focus=True):
         self._axis = self._axis._replace(start=self._axis.clock_at(columns))
         self.action_step(columns)
 
+    def _go_to_column(self, column: int) -> None:
+        # Its end, since that is the moment whose counts it shows.
+        self._position.go_to_clock(self._axis.clock_at(column + 0.99))
+
     def action_step(self, columns: int) -> None:
-        self._position.go_to_clock(self._position.clock + columns * self._axis.step)
+        self._go_to_column(self._axis.column_of(self._position.clock) + columns)
         self.post_message(Moved())
 
     def action_pick(self, steps: int) -> None:
@@ -164,7 +175,7 @@ class Timelines(Widget, can_focus=True):
             if at.y >= self._head_lines:
                 self._picked = self._top + (at.y - self._head_lines) // self._height
             if at.x >= _GUTTER:
-                self._position.go_to_clock(self._axis.clock_at(at.x - _GUTTER + 0.99))
+                self._go_to_column(at.x - _GUTTER)
             self.post_message(Moved())
 
     def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:

@@ -1,0 +1,122 @@
+"""Fuzz one part of busmon with atheris, under a memory cap and a time limit for each input.
+
+python scripts/fuzz.py decoder|pcap|logs|filter [-max_total_time=300]
+"""
+
+import io
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+ROOT = Path(__file__).parent.parent
+sys.path.insert(0, str(ROOT))
+
+with atheris.instrument_imports(include=["busmon"]):
+    from busmon.analysis.analyzer import Analyzer
+    from busmon.analysis.filter import Filter, Vocabulary
+    from busmon.capture import hex_log
+    from busmon.capture.export import PacketMaker
+    from busmon.capture.files import STDIN, CaptureFiles
+    from busmon.capture.info import CaptureInfo
+    from busmon.decoder import Decoder
+    from busmon.errors import BusmonError
+    from busmon.model import Chunk
+    from busmon.protocols import registry
+    from busmon.render.check import check_json, check_text
+    from busmon.render.records import FORMATS, RecordFormatter
+
+from tests import spec  # noqa: E402
+from tests.capture import test_logs, test_pcap  # noqa: E402
+from tests.helpers import decode  # noqa: E402
+
+NAMES = [family.name for family in registry.DEFAULT]
+WORDS = Vocabulary(registry.BUILT_IN)
+RECORDS = decode([(1.79e9 + second, frame) for second, frame in enumerate([*spec.MIXED, b"junk", spec.sea(1, 2)[:4]])])
+# A '*' line may rightly stand for minutes of work; the limit itself is what is under test.
+hex_log.MAX_REPEATED = 1 << 14
+
+
+def use(records, families, info):
+    """All that the commands do with records."""
+    for form in FORMATS:
+        RecordFormatter(form).lines(records)
+    maker, analyzer = PacketMaker(), Analyzer(families)
+    for record in records:
+        assert record.tree and maker.packet(record)
+    analyzer.add_all(records)
+    analyzer.finish(info.end_time)
+    check_json(info, analyzer, analyzer.findings())
+    assert "\x1b" not in check_text(info, analyzer, analyzer.findings(), 80, 24)
+
+
+def decoder(data):
+    families, size = registry.BUILT_IN if len(data) % 2 else registry.DEFAULT, 1 + len(data) % 23
+    records = decode(data, families)
+    assert b"".join(record.raw for record in records) == data
+    piecewise = Decoder(families)
+    fed = [record for at in range(0, len(data), size) for record in piecewise.feed(Chunk(data[at : at + size]))]
+    assert fed + piecewise.finish() == records
+    use(
+        decode([(at / 20, data[at : at + size]) for at in range(0, len(data), size)], families), families, CaptureInfo()
+    )
+
+
+def read(data, input_format):
+    sys.stdin = io.TextIOWrapper(io.BufferedReader(io.BytesIO(data)))
+    files = CaptureFiles([STDIN], lambda warning: None, input_format)
+    use(decode(list(files.chunks(NAMES))), registry.DEFAULT, files.info)
+
+
+def filter_text(data):
+    with suppress(BusmonError):
+        chosen = Filter(data.decode(errors="surrogateescape"), WORDS)
+        for record in RECORDS:
+            chosen(record)
+
+
+TARGETS = {
+    "decoder": (decoder, [path.read_bytes()[:400] for path in ROOT.glob("captures/*.bin")] + [test_pcap.DAMAGED]),
+    "pcap": (
+        lambda data: read(data, "pcap"),
+        [
+            (ROOT / "tests/fixtures/format-1.pcapng").read_bytes(),
+            *(
+                make(link, [head + spec.MIXED[2]], ">", True)
+                for make in (test_pcap.classic, test_pcap.modern)
+                for link, head in test_pcap.HEADERS.items()
+            ),
+        ],
+    ),
+    "logs": (
+        lambda data: read(data, (None, "hex", "csv")[len(data) % 3]),
+        [text.encode()[:600] for text, _ in test_logs.LAYOUTS.values()]
+        + [b"0000000 3aff 3e00\n*\n0000010 0001\n0000011\n"],
+    ),
+    "filter": (
+        filter_text,
+        [
+            b"not (bad or sea) and address 1..7",
+            b'time > 17:30:52 contains FF 3A "x" counts[2] != 0x1,2',
+            *(word.encode() + b" == 1" for word in WORDS.all_words()),
+        ],
+    ),
+}
+
+
+def main():
+    if len(sys.argv) < 2 or sys.argv[1] not in TARGETS:
+        sys.exit(__doc__)
+    target, seeds = TARGETS[sys.argv[1]]
+    corpus = Path(tempfile.mkdtemp(prefix="busmon-fuzz-"))
+    for number, seed in enumerate(seeds):
+        (corpus / str(number)).write_bytes(seed)
+    limits = ["-rss_limit_mb=512", "-timeout=10", "-max_len=2048", "-max_total_time=300", f"-artifact_prefix={corpus}/"]
+    atheris.Setup([sys.argv[0], *limits, *sys.argv[2:], str(corpus)], target)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()

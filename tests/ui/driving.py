@@ -1,0 +1,85 @@
+"""Drives the real app, and reads what is on its screen."""
+
+import time
+from contextlib import asynccontextmanager
+
+from busmon.protocols import registry
+from busmon.session.demo_feed import DemoFeed
+from busmon.session.feed import FileFeed
+from busmon.simulate.scenarios import SCENARIOS
+from busmon.ui.app import BusmonApp
+from tests.helpers import PATIENCE
+
+
+class Clock:
+    def __init__(self):
+        self.time = 1_790_000_000.0
+
+    def __call__(self):
+        return self.time
+
+
+def demo(name, clock=None):
+    return DemoFeed(SCENARIOS[name], registry.DEFAULT, clock or Clock())
+
+
+def file(path):
+    return FileFeed([path], registry.DEFAULT, print)
+
+
+class Driver:
+    def __init__(self, app, pilot):
+        self.app, self.pilot, self.press = app, pilot, pilot.press
+
+    @property
+    def strips(self):
+        return self.app.screen._compositor.render_strips()
+
+    @property
+    def lines(self):
+        return [strip.text for strip in self.strips]
+
+    @property
+    def text(self):
+        return "\n".join(self.lines)
+
+    def line_with(self, words):
+        return next((line for line in self.lines if words in line), "")
+
+    def styled(self, attribute, after=""):
+        """The pieces of text in that style, on the lines from the first that has the words `after`."""
+        first = next(at for at, line in enumerate(self.lines) if after in line)
+        return [each.text for strip in self.strips[first:] for each in strip if getattr(each.style, attribute, None)]
+
+    async def until(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            assert time.monotonic() < deadline, self.text
+            await self.pilot.pause(0.02)
+
+    async def see(self, *words):
+        await self.until(lambda: all(word in self.text for word in words))
+
+    async def gone(self, words):
+        await self.until(lambda: words not in self.text)
+
+    async def at_frame(self, number):
+        await self.until(lambda: any(line[2:].split()[:1] == [str(number)] for line in self.lines if line[0] == "►"))
+
+    async def enter(self, key, text):
+        await self.press(key, *text, "enter")
+
+    async def click(self, words, right=0):
+        await self.see(words)
+        y = self.lines.index(self.line_with(words))
+        await self.pilot.click(offset=(self.lines[y].index(words) + right, y))
+
+
+@asynccontextmanager
+async def running(feed, size=(80, 24), **options):
+    app = BusmonApp(feed, registry.DEFAULT, **options)
+    try:
+        async with app.run_test(size=size, notifications=True) as pilot:
+            yield Driver(app, pilot)
+    finally:
+        app.finish()

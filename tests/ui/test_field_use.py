@@ -1,0 +1,198 @@
+"""Starting, live ports, notes, saving, and rough conditions."""
+
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from busmon.capture import adapters
+from busmon.capture.folders import recordings_folder
+from busmon.capture.recorder import RecordingPlan
+from busmon.capture.serial_port import SerialPort
+from busmon.protocols import registry
+from busmon.session.live_feed import LiveFeed
+from tests import spec
+from tests.helpers import BUSMON, records_in, require, run, wait_for
+from tests.ui.driving import demo, file, running
+
+BYTES = b"".join(spec.MIXED)
+
+
+@pytest.fixture
+def bus():
+    pytest.importorskip("termios")
+    from tests.cli.bus import Bus
+
+    return Bus()
+
+
+@pytest.fixture
+def plugged(monkeypatch):
+    """The adapters that the system reports. No test opens a port of the machine itself."""
+    found = []
+    monkeypatch.setattr(adapters, "list_adapters", lambda: list(found))
+    return found
+
+
+async def test_the_picker_says_what_to_check_and_sees_an_adapter_arrive(plugged, bus):
+    async with running(None) as ui:
+        await ui.see("No serial port found", "install its driver")
+        plugged.append(adapters.Adapter(bus.name, "FT232R [/x]", (1, 2)))
+        await ui.see("FT232R [/x]")
+        await ui.press("enter")
+        await ui.see("LISTENING  Nothing heard for 1 s", "trying 115200-8O2", "REC ~")
+        bus.send(BYTES)
+        await ui.see("auto 115200-8O2", "#1 replies")
+        await ui.press("o")
+        await ui.click("recording, ")
+        await ui.see("AT THE END", "Frames 6")
+    assert bus.read_back() == b""
+    assert len(list(recordings_folder().iterdir())) == 1
+
+
+async def test_the_picker_opens_demos_and_files(plugged, save):
+    save(BYTES)
+    async with running(None) as ui:
+        await ui.click("count-stall")
+        await ui.see("Address 7 is stuck")
+        await ui.press("o")
+        await ui.click("A file...")
+        await ui.see("Open a capture")
+        await ui.press(*"nope", "enter")
+        await ui.see("no such file")
+        await ui.click("capture.bin")
+        await ui.see("Frames 6")
+
+
+async def test_a_live_note_is_recorded_and_a_lost_port_is_shown(bus):
+    feed = LiveFeed(SerialPort(bus.name), None, registry.DEFAULT, RecordingPlan(Path("out.pcapng")), print)
+    async with running(feed, size=(140, 40)) as ui:
+        bus.send(BYTES)
+        await ui.see("Frames 6", "line errors unavailable")
+        await ui.enter("m", "Re-seated, да.")
+        await ui.see("note: Re-seated, да.")
+        bus.unplug()
+        await ui.see("PORT LOST")
+    note = records_in("out.pcapng")[6]
+    assert (note["fields"], note["time"] > 1e9) == ({"event": "note", "text": "Re-seated, да."}, True)
+
+
+async def test_saving_everything_the_filtered_view_and_a_report(save):
+    async with running(file(save(BYTES))) as ui:
+        await ui.see("Frames 6")
+        await ui.enter("m", "here")
+        await ui.press("q")
+        await ui.see("[note: here]", "notes are not saved")
+        await ui.enter("slash", "sea")
+        await ui.press("s", "enter", *"capture.bin", "enter")
+        await ui.see("is the input")
+        await ui.press("escape")
+        for downs, name in enumerate(("all.pcapng", "sea.pcapng", "r.html")):
+            await ui.press("s", *["down"] * downs, "enter", *name, "enter")
+            await ui.until(Path(name).exists)
+    assert [record["type"] for record in records_in("all.pcapng")][-2:] == ["event", "atmega.reply"]
+    assert [record["type"] for record in records_in("sea.pcapng")] == ["sea.count", "sea.set_address", "event"]
+    assert "RS-485 bus report" in Path("r.html").read_text(encoding="utf-8")
+
+
+async def test_the_keys_are_listed_and_can_be_clicked():
+    async with running(demo("two-light")) as ui:
+        await ui.press("question_mark")
+        await ui.see("next problem", "whole capture", "quit")
+        await ui.click("fold repeated")
+        await ui.see("repeats folded")
+        await ui.click("3 Devices")
+        await ui.see("Devices 3")
+        await ui.click("Filter")
+        await ui.see("Filter: valid")
+
+
+async def test_keys_work_on_a_cyrillic_layout():
+    async with running(demo("two-light")) as ui:
+        await ui.see("Frames")
+        for key, shown in (
+            ("а", "repeats folded"),
+            ("е", "relative time"),
+            ("comma", "next problem"),
+            ("і", "A report"),
+            ("ы", "A report"),
+            ("full_stop", "Filter: valid"),
+        ):
+            await ui.press(key)
+            await ui.see(shown)
+            await ui.press("escape")
+        await ui.press("й")
+        await ui.until(lambda: ui.app.return_code == 0)
+
+
+async def test_the_sunlight_theme_is_remembered():
+    def paper(ui):
+        return list(ui.strips[0])[-1].style.bgcolor.triplet
+
+    async with running(demo("komkon")) as ui:
+        await ui.see("HEALTHY")
+        assert max(paper(ui)) < 40
+        await ui.press("b")
+        await ui.until(lambda: paper(ui) == (255, 255, 255))
+    async with running(demo("komkon")) as ui:
+        await ui.see("HEALTHY")
+        assert paper(ui) == (255, 255, 255)
+
+
+@pytest.mark.parametrize("name", ["noisy", "two-light"])
+async def test_ascii_and_no_colour(monkeypatch, name):
+    monkeypatch.setenv("NO_COLOR", "1")
+    async with running(demo(name), ascii_only=True) as ui:
+        await ui.see("SIMULATED")
+        for key in ("1", "2", "3", "4", "question_mark", "escape", "slash"):
+            await ui.press(key)
+            assert ui.text.isascii()
+            colours = {
+                colour
+                for strip in ui.strips
+                for each in strip
+                if each.style
+                for colour in (each.style.color, each.style.bgcolor)
+            }
+            assert all(colour is None or colour.is_default for colour in colours)
+
+
+@pytest.mark.parametrize("size", [(20, 6), (60, 15), (250, 70)])
+async def test_odd_terminal_sizes(size):
+    async with running(demo("noisy"), size=size) as ui:
+        await ui.press("2", "left", "0", "3", "4", "down", "1", "up", "tab", "tab", "right")
+        await ui.see("WARNING")
+
+
+def test_in_a_real_terminal(tmp_path):
+    require("tmux")
+    run("simulate", "count-stall", "-o", "stall.pcapng")
+
+    def tmux(*arguments):
+        command = ["tmux", "-u", "-S", "tmux", *arguments]
+        return subprocess.run(
+            command, capture_output=True, encoding="utf-8", check=True, env=os.environ | {"TMUX": ""}
+        ).stdout
+
+    tmux(
+        "new-session",
+        "-d",
+        "-x",
+        "80",
+        "-y",
+        "24",
+        f"{shlex.join(BUSMON)} open stall.pcapng; echo left with $?; sleep 60",
+    )
+    try:
+        for key, shown in (
+            ("1", "Address 7 is stuck"),
+            ("4", "Enter goes to the frame"),
+            ("Enter", "[count-stall]"),
+            ("й", "left with 0"),
+        ):
+            tmux("send-keys", key)
+            wait_for(lambda shown=shown: shown in tmux("capture-pane", "-p"))
+    finally:
+        tmux("kill-server")

@@ -1,0 +1,105 @@
+"""Timelines, devices, findings and replay."""
+
+from tests import spec
+from tests.helpers import run
+from tests.ui.driving import Clock, demo, file, running
+
+
+def simulated(name, tmp_path):
+    run("simulate", name, "-o", "simulated.pcapng")
+    return file(tmp_path / "simulated.pcapng")
+
+
+async def test_timelines_show_phases_zeros_and_timing():
+    async with running(demo("pedestrian")) as ui:
+        await ui.press("2")
+        await ui.see("|15", "|12", "------", "#1 on-call")
+        await ui.press("home")
+        await ui.see("#1   --")
+
+
+async def test_timelines_mark_damage_silence_and_jumps():
+    for name, marks in (("noisy", "·x·"), ("bus-silent", "~~"), ("sea", "J")):
+        async with running(demo(name)) as ui:
+            await ui.press("2")
+            await ui.until(lambda marks=marks: marks in "\n".join(ui.lines[4:12]))
+
+
+async def test_zoom_pan_and_the_shared_cursor(tmp_path):
+    async with running(simulated("sea", tmp_path)) as ui:
+        await ui.see("AT THE END")
+        await ui.press("2", "left", "left")
+        await ui.at_frame(178)
+        await ui.press("plus")
+        await ui.see("· 36 s")
+        await ui.press("less_than_sign")
+        await ui.at_frame(161)
+        await ui.press("0")
+        await ui.see("3 min 0 s", "┬0:00")
+        await ui.click(" bus", right=9)
+        await ui.at_frame(3)
+        await ui.see("bus     ▼")
+
+
+async def test_all_32_addresses_can_be_reached(save):
+    async with running(file(save(b"".join(spec.komkon(*range(50 - n, 82 - n)) for n in range(20))))) as ui:
+        await ui.see("7 of 32")
+        await ui.press("2", *["pagedown"] * 6)
+        await ui.see("►#32  62")
+
+
+async def test_lamps_are_drawn_as_they_were_at_the_cursor(save):
+    data = spec.exchange(1, "K", 0, 0x96) + spec.exchange(1, "L", 0, 0x89) + spec.command(2, "D") * 3
+    async with running(file(save(data))) as ui:
+        await ui.press("3")
+        await ui.see("#1 answering", "#2 NO REPLY", "▄██▄ RED   ╭──╮ off", "╭──╮ off   ▄██▄ GREEN")
+        await ui.enter("g", "2")
+        await ui.see("╭──╮ off   ▄██▄ RED", "▄██▄ GREEN ╭──╮ off", "input 1 ON", "#2 not heard yet")
+
+
+async def test_firmware_progress():
+    async with running(demo("firmware")) as ui:
+        await ui.press("3")
+        await ui.see("#1 programming", "written 12,288 B", "verified ██░")
+
+
+async def test_a_finding_has_advice_and_leads_to_its_frame(save):
+    data = spec.komkon(9) + spec.hit(spec.komkon(8), 9) + spec.komkon(7) + b"\0" + spec.komkon(6)
+    async with running(file(save(data))) as ui:
+        await ui.click("WARNING")
+        await ui.see("► WARNING 1 of 4 frames damaged", "Check the terminals", "bias resistors")
+        await ui.press("down", "enter")
+        await ui.see("[1 Frames]", "[line-noise]")
+        await ui.at_frame(4)
+
+
+async def test_health_is_about_now():
+    clock = Clock()
+    async with running(demo("out-of-range", clock)) as ui:
+        await ui.see("WARNING  Address 3 is sent the count 120")
+        clock.time += 20
+        await ui.see("HEALTHY", "1 finding at other times")
+
+
+async def test_garbage_shows_its_likely_cause():
+    async with running(demo("no-frames")) as ui:
+        await ui.see("ERROR  Bytes but no frames. Likely A and B swapped")
+
+
+async def test_replay_shows_each_moment_as_it_was(tmp_path):
+    async with running(simulated("count-stall", tmp_path)) as ui:
+        await ui.see("AT THE END", "ERROR")
+        await ui.press("space")
+        await ui.see("REPLAY 1× playing")
+        await ui.at_frame(2)
+        await ui.press("space")
+        await ui.enter("g", "20")
+        await ui.see("REPLAY 1× paused", "HEALTHY")
+        assert len(ui.line_with("#7  ").rstrip()) == 9 + 20
+        await ui.press("down")
+        await ui.at_frame(21)
+        await ui.enter("g", "55s")
+        await ui.see("ERROR  Address 7 is stuck")
+        await ui.press(*["right_square_bracket"] * 5, "space")
+        await ui.at_frame(180)
+        await ui.see("REPLAY 100× paused")
