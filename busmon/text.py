@@ -1,11 +1,13 @@
 """Small pieces of wording shared by every view."""
 
+import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import AnyStr
 
 # Times above this are dates; below it they count from the start of the capture.
 EPOCH_FROM = 1e8
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d{1,6})?))?", re.ASCII)
 _AS_TEXT = bytes(byte if 0x20 <= byte < 0x7F else ord(".") for byte in range(256))
 
 
@@ -51,6 +53,17 @@ def as_date(time: float) -> datetime | None:
 def clock_time(time: float) -> str:
     date = as_date(time)
     return date.time().isoformat("milliseconds") if date else f"{time:.3f}"
+
+
+def time_of_day(word: str) -> float | None:
+    """17:30:52 as seconds since midnight."""
+    match = _TIME_OF_DAY.fullmatch(word)
+    return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3] or 0) if match else None
+
+
+def seconds_since_midnight(time: float | None) -> float | None:
+    date = as_date(time) if time else None
+    return date.hour * 3600 + date.minute * 60 + date.second + date.microsecond / 1e6 if date else None
 
 
 def number_ranges(numbers: Iterable[int]) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from busmon.analysis.address_service import AddressService
 from busmon.analysis.exchanges import Exchanges, address_of
 from busmon.analysis.findings import Findings
 from busmon.analysis.firmware import Firmware
@@ -10,11 +11,9 @@ from busmon.model import Fields, Record
 from busmon.protocols import atmega
 from busmon.protocols import atmega_meaning as meaning
 from busmon.protocols.frame_type import FrameType
-from busmon.text import duration, number_ranges
+from busmon.text import duration
 
 _TIMEOUT_JITTER = 0.05
-# Devices heard this long after an I or J may have been connected since.
-_SERVICE_MEMORY = 30.0
 
 
 @dataclass(slots=True)
@@ -45,8 +44,7 @@ class Devices:
     def __init__(self, findings: Findings, exchanges: Exchanges) -> None:
         self._findings, self._exchanges = findings, exchanges
         self.devices: dict[int, Device] = {}
-        self._present: set[int] = set()
-        self._service: Record | None = None
+        self._service = AddressService(findings)
 
     def interrupt(self) -> None:
         for device in self.devices.values():
@@ -58,13 +56,13 @@ class Devices:
         address = fields["address"]
         if not address:
             if kind is atmega.COMMAND or kind is atmega.REPLY:
-                self._service_frame(record, fields)
+                self._service.to_address_0(record, fields)
             return request
         device = self.devices.get(address) or self.devices.setdefault(address, Device(address))
         if kind.role == "request":
             self._addressed(device, record)
-        elif address not in self._present:
-            self._is_present(address, record)
+        else:
+            self._service.heard_from(address, record)
         if kind is atmega.COMMAND:
             self._command(device, fields)
         elif kind is atmega.REPLY:
@@ -155,31 +153,6 @@ class Devices:
             told, shows = map(meaning.lamp_words, (device.commanded & known | device.status & ~known, device.status))
             message = f"Address {device.address} was told {told}, but shows {shows}"
             self._findings.add("lamp-mismatch", device.address, record, message)
-
-    def _service_frame(self, record: Record, fields: Fields) -> None:
-        if fields["command"] not in "IJ":
-            return
-        if "result" in fields:
-            self._is_present(fields["result"], record)
-            return
-        self._service = record
-        self._check_service(record)
-        if fields["command"] == "I":
-            self._present.clear()  # whatever was there now has the new address
-
-    def _is_present(self, address: int, record: Record) -> None:
-        self._present.add(address)
-        self._check_service(record)
-
-    def _check_service(self, record: Record) -> None:
-        service = self._service
-        if service and len(self._present) > 1 and (delay(service, record.time) or 0) < _SERVICE_MEMORY:
-            self._service, letter = None, service.fields["command"]
-            message = (
-                f"Command {letter} ({meaning.COMMANDS[letter]}) is sent to address 0 "
-                f"with devices {number_ranges(self._present)} on the bus"
-            )
-            self._findings.add("service-on-network", 0, service, message)
 
 
 def _lamps_set_by(command: Fields) -> tuple[int, int, int]:

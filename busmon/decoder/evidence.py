@@ -31,6 +31,8 @@ IN_A_DAMAGED_RUN = 11
 STRAY_COST = 0.2
 STRAY_IN_A_RUN_COST = 5.5  # a table of 32-bit numbers is a run of "commands" with a 00 after each
 MAX_STRAYS = 3
+# The edge of a capture also supports an unchecked frame across what is left of a short frame that it cut.
+MAX_REMNANT, REMNANT_COST = 4, 1.2
 # Below this score not even support at both ends helps; below the next, not even a reply.
 HOPELESS = -2 * BESIDE_OWN_FAMILY
 BEYOND_HELP = -2 * CLAIM_COST
@@ -69,6 +71,17 @@ def _support(left: Candidate, right: Candidate) -> float:
 _Path = tuple[float, Candidate | None, "_Path | None"]
 
 
+def _across_a_remnant(
+    ending_at: dict[int, list[_Path]], candidate: Candidate, left: Candidate | None, size: int
+) -> list[_Path]:
+    if candidate.footing == UNCHECKED and candidate.start <= MAX_REMNANT and left and not left.family:
+        return ending_at[0]
+    if candidate.footing == STANDING and not candidate.family:
+        near_end = (path for end in range(size - MAX_REMNANT, size) for path in ending_at.get(end, ()))
+        return [path for path in near_end if path[1] and path[1].footing == UNCHECKED]
+    return []
+
+
 def choose(
     data: bytes, candidates: Iterable[Candidate], idle: Container[int], left: Candidate | None, right: Candidate | None
 ) -> list[Candidate]:
@@ -99,6 +112,10 @@ def choose(
                         best, before = total, path
             if start <= strays or data[start - strays - 1] not in STRAY_BYTES:
                 break
+        if start <= MAX_REMNANT or candidate is last:
+            for path in _across_a_remnant(ending_at, candidate, left, len(data)):
+                if (total := path[0] + BESIDE_OTHER - REMNANT_COST) > best:
+                    best, before = total, path
         path = (best + candidate.score, candidate, before)
         ending_at.setdefault(candidate.end, []).append(path)
         total = path[0] + (BESIDE_IDLE if candidate.end in idle else 0)

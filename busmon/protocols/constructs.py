@@ -37,6 +37,8 @@ class Documented(Subconstruct):  # type: ignore[misc]
 
     def __init__(self, subcon: Any, values: Collection[int] | Mapping[int, str]) -> None:
         super().__init__(subcon)
+        if not (isinstance(values, range) or all(isinstance(value, int) for value in values)) or not len(values):
+            raise ValueError("Documented needs a range, a set or a dict of numbers")
         self.values = values
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 from busmon.errors import BusmonError
 from busmon.model import Field, Fields, Record, Role
@@ -94,6 +94,8 @@ class Family:
             family, _, rest = name.partition(".")
             if family != self.name or not _NAME.fullmatch(rest) or names.count(name) > 1:
                 raise BusmonError(f"'{name}' cannot name a frame type: use '{self.name}.' and a word of its own")
+        if any(kind.role not in get_args(Role) for kind in self.types):
+            raise BusmonError(f"a frame type's role is one of {', '.join(get_args(Role))}")
         if not names:
             raise BusmonError(f"the family '{self.name}' needs at least one FrameType")
 

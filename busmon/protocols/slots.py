@@ -52,6 +52,11 @@ def slots_of(grammar: Any) -> tuple[Slot, ...]:
         slots.append(slot if slot.size is not None else _with_size_rule(slot, part, slots))
     if sum(slot.purpose == "check" for slot in slots) > 1:
         raise BusmonError("a frame has one FrameCheck at most")
+    for slot in slots:
+        if sum(other.name == slot.name for other in slots) > 1:
+            raise BusmonError(f"two parts are named '{slot.name}'")
+        if slot.size == 0 or slot.allowed == frozenset():
+            raise BusmonError(f"the part '{slot.name}' takes no bytes; work values out in the summary instead")
     return tuple(slots)
 
 

@@ -6,6 +6,7 @@ from busmon.decoder import Decoder
 from busmon.model import Chunk, Record
 
 _HURRY_AFTER = 0.025
+_LOOK_EVERY = 0.015  # each look weighs all that is held, and an adapter may deliver a thousand reads a second
 # Longer than a gateway's pause inside a frame, and short of the half second within which all must be shown.
 _QUIET_AFTER = 0.35
 _OLDEST, _RELEASE_AFTER = 0.6, 0.35
@@ -16,6 +17,7 @@ class Pacer:
         self.decoder = decoder
         self._arrivals: deque[tuple[float, int]] = deque()  # when the stream reached each offset
         self._hurried = 0
+        self._next_look = 0.0
 
     def feed(self, chunk: Chunk, now: float) -> list[Record]:
         records = self.decoder.feed(chunk)
@@ -29,7 +31,9 @@ class Pacer:
             return []
         if now - self._arrivals[-1][0] >= _QUIET_AFTER:
             return self.decoder.quiet()
-        records = []
+        if now < self._next_look:
+            return []
+        self._next_look, records = now + _LOOK_EVERY, []
         if (due := self._received_by(now - _HURRY_AFTER)) > self._hurried:
             self._hurried = due
             records += self.decoder.hurry(due)

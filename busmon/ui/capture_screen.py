@@ -37,10 +37,12 @@ class CaptureScreen(Screen[None]):
     AUTO_FOCUS = "FrameList"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("question_mark,f1", "help", "Keys", key_display="?"),
-        Binding("slash", "filter", "Filter"),
+        # Keys that open an input have priority, so that text typed right behind them is not taken for commands.
+        Binding("slash", "filter", "Filter", priority=True),
+        Binding("g", "go_to", show=False, priority=True),
         Binding("n", "problem(False)", "Next problem"),
         Binding("space", "play", "Replay"),
-        Binding("m", "note", "Note"),
+        Binding("m", "note", "Note", priority=True),
         Binding("s", "save", "Save"),
         Binding("b", "app.switch_theme", "Bright"),
         Binding("q", "leave('app.quit')", "Quit"),
@@ -52,7 +54,6 @@ class CaptureScreen(Screen[None]):
                 "end": "follow",
                 "p,N": "problem(True)",
                 "r": "partner",
-                "g": "go_to",
                 "t": "time_mode",
                 "f": "fold",
                 "c": "copy",
@@ -181,9 +182,9 @@ class CaptureScreen(Screen[None]):
         row = self.position.row
         self._jump(self.session.store.partner(row) if row else None, "This frame has no paired request or reply.")
 
-    def action_go_to(self) -> None:
+    async def action_go_to(self) -> None:
         prompt = Prompt("Go to", f"Type {go_to.EXAMPLES}.", partial(go_to.go_to, self.position))
-        self.app.push_screen(prompt, lambda accepted: self._show_cursor() if accepted else None)
+        await self.app.push_screen(prompt, lambda accepted: self._show_cursor() if accepted else None)
 
     def action_time_mode(self) -> None:
         frames = self.panes.frames
@@ -220,7 +221,7 @@ class CaptureScreen(Screen[None]):
         self.position.change_speed(steps)
         self.redraw()
 
-    def action_note(self) -> None:
+    async def action_note(self) -> None:
         def accept(text: str) -> None:
             self.session.add_note(text, self.position.row.number if self.position.row else 0)
             self._background.has_unsaved_notes |= not self.session.feed.is_recorded
@@ -228,7 +229,7 @@ class CaptureScreen(Screen[None]):
             self.redraw()
 
         kept = "It goes into the recording" if self.session.feed.is_recorded else "Save with s to keep it"
-        self.app.push_screen(Prompt("Note", f"Such as: re-seated the connector. {kept}.", accept))
+        await self.app.push_screen(Prompt("Note", f"Such as: re-seated the connector. {kept}.", accept))
 
     def action_save(self) -> None:
         self.app.push_screen(SaveMenu(self.session, self._background.save))

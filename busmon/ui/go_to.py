@@ -2,8 +2,8 @@
 
 import re
 
-from busmon.analysis.filter.parser import seconds_since_midnight, time_of_day
 from busmon.errors import BusmonError
+from busmon.text import seconds_since_midnight, time_of_day
 from busmon.ui.position import Position
 
 EXAMPLES = "a frame (120), seconds from the start (90s), a time (17:30:52) or a byte offset (@4096)"

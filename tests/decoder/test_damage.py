@@ -60,6 +60,12 @@ def test_a_command_needs_support():
     assert shapes([(0, b"\x91\x92"), (1, lone), (2, b"\x93\x94")])[1] == COMMAND
 
 
+def test_a_dead_devices_command_is_found_beside_what_the_captures_edge_left_of_a_frame():
+    lone = spec.command(2, "M")
+    assert shapes(POLL[-3:] + lone + POLL)[1:] == [COMMAND, COMMAND, REPLY]
+    assert shapes(POLL + lone + POLL[:2])[:3] == [COMMAND, REPLY, COMMAND]
+
+
 def test_a_command_that_reads_as_text_does_not_break_a_run():
     assert (
         shapes((spec.command(0x4E, "D") + spec.command(0x42, "F", 0x64) + spec.command(9, "K")) * 5) == [COMMAND] * 15

@@ -190,6 +190,10 @@ def test_in_a_real_terminal(tmp_path):
             ("1", "Address 7 is stuck"),
             ("4", "Enter goes to the frame"),
             ("Enter", "[count-stall]"),
+            ("/bad or komkon\r", "filter: bad or komkon"),  # in one burst, as a quick typist's keys arrive
+            ("g9\r", "frame 9"),
+            ("mquite slow\r", "[note: quite slow]"),
+            ("q", "notes are not saved"),
             ("й", "left with 0"),
         ):
             tmux("send-keys", key)

@@ -28,11 +28,18 @@ class FilterError(PointedError):
         self.pointer = f"  {printable(token.source)}\n  {' ' * indent}{'^' * max(1, len(token.text))}"
 
 
-def tokenize(text: str) -> list[Token]:
-    """The last token is an empty one that stands for the end."""
-    if len(text) > MAX_LENGTH:
-        raise FilterError(f"a filter has {MAX_LENGTH} characters at most", Token("", 0))
-    return [
-        *(Token(match[1], match.start(1), text) for match in _TOKEN.finditer(text.rstrip())),
-        Token("", len(text), text),
-    ]
+class Tokens:
+    def __init__(self, text: str) -> None:
+        if len(text) > MAX_LENGTH:
+            raise FilterError(f"a filter has {MAX_LENGTH} characters at most", Token("", 0))
+        self._rest = (Token(match[1], match.start(1), text) for match in _TOKEN.finditer(text.rstrip()))
+        self._end = Token("", len(text), text)
+        self.next = next(self._rest, self._end)
+
+    def take(self, *words: str) -> Token | None:
+        """The next token, if there is one and it is among `words`, where any are given."""
+        token = self.next
+        if token is self._end or (words and token.word not in words):
+            return None
+        self.next = next(self._rest, self._end)
+        return token

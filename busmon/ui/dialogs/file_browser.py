@@ -15,6 +15,7 @@ from textual.widgets import Footer, Input, OptionList, Static
 from busmon.capture.paths import typed_path
 from busmon.errors import BusmonError, reason
 from busmon.text import printable
+from busmon.ui.widgets.line_input import LineInput
 
 _MOST_LISTED = 500
 
@@ -29,7 +30,7 @@ class FileBrowser(ModalScreen[None]):
         super().__init__()
         self._accept, self._folder = accept, Path.cwd()
         self._entries: list[Path] = []
-        self._input, self._list = Input(placeholder="Type a path, or pick below", compact=True), OptionList()
+        self._input, self._list = LineInput(placeholder="Type a path, or pick below"), OptionList()
         self._hint = Static()
 
     def compose(self) -> ComposeResult:

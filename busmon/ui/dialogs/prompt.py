@@ -8,24 +8,24 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.screen import ModalScreen
-from textual.widgets import Footer, Input, Static
+from textual.widgets import Footer, Static
 
 from busmon.errors import BusmonError
 from busmon.text import printable
+from busmon.ui.widgets.line_input import LineInput
 
 
 class Prompt(ModalScreen[bool]):
     """It stays open, showing why, for as long as `accept` raises BusmonError."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "accept", "OK", priority=True),
         Binding("escape", "dismiss", "Cancel"),
     ]
 
     def __init__(self, title: str, hint: str, accept: Callable[[str], None], value: str = "") -> None:
         super().__init__()
         self._title, self._accept = title, accept
-        self._input, self._hint = Input(value, compact=True), Static(Text(hint))
+        self._input, self._hint = LineInput(value), Static(Text(hint))
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as dialog:
@@ -34,7 +34,10 @@ class Prompt(ModalScreen[bool]):
             yield self._hint
         yield Footer(compact=True)
 
-    def action_accept(self) -> None:
+    def on_mount(self) -> None:
+        self.set_focus(self._input)
+
+    def on_input_submitted(self) -> None:
         try:
             if text := self._input.value.strip():
                 self._accept(text)

@@ -7,15 +7,15 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.message import Message
-from textual.widgets import Input, Static
+from textual.widgets import Static
 
 from busmon.analysis.filter import Filter, FilterError, Vocabulary
 from busmon.text import shared_start
+from busmon.ui.widgets.line_input import LineInput
 
 
 class FilterBar(Vertical):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "apply", "Apply", priority=True),
         Binding("tab", "complete", "Complete"),
         Binding("escape", "cancel", "Cancel"),
     ]
@@ -28,9 +28,7 @@ class FilterBar(Vertical):
     def __init__(self, vocabulary: Vocabulary) -> None:
         super().__init__()
         self._vocabulary = vocabulary
-        self._input = Input(
-            placeholder="bad · sea and address 7 · command K · time 10..20 · contains FF 3A", compact=True
-        )
+        self._input = LineInput(placeholder="bad · sea and address 7 · command K · time 10..20 · contains FF 3A")
         self._hint = Static()
 
     def compose(self) -> ComposeResult:
@@ -68,7 +66,7 @@ class FilterBar(Vertical):
             )
             self._input.cursor_position = len(self._input.value)
 
-    def action_apply(self) -> None:
+    def on_input_submitted(self) -> None:
         if chosen := self._check():
             self._close(self.Closed(True, chosen if chosen.text else None))
 
