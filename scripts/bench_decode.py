@@ -18,6 +18,7 @@ from busmon.simulate import controllers, crossings
 
 BUSMON = [sys.executable, "-m", "busmon"]
 LINE_RATE = 9600
+COMMANDS = (["check"], ["decode", "--format", "jsonl"])
 PLAIN_CONSTRUCT = """
 import sys
 from functools import reduce
@@ -66,22 +67,22 @@ def side_by_side(folder, frames, runs):
     raw.write_bytes(komkon(frames))
     subprocess.run([*BUSMON, "export", raw, "-o", pcapng], check=True, capture_output=True)
     subprocess.run([*BUSMON, "wireshark", "-o", lua], check=True, capture_output=True)
-    rivals = {"plain Construct": measure([sys.executable, "-c", PLAIN_CONSTRUCT, raw], runs)[0]}
+    rivals = {"plain Construct": [sys.executable, "-c", PLAIN_CONSTRUCT, raw]}
     if shutil.which("tshark"):
         fields = ["-T", "fields", "-e", "busmon.counts", "-e", "busmon.verdict"]
-        rivals["tshark"] = measure(["tshark", "-X", f"lua_script:{lua}", "-r", pcapng, *fields], runs)[0]
+        rivals["tshark"] = ["tshark", "-X", f"lua_script:{lua}", "-r", pcapng, *fields]
+    ours = {f"{' '.join(words)} {path.suffix}": [*BUSMON, *words, path] for path in (raw, pcapng) for words in COMMANDS}
+    # In turns, so that a machine whose speed drifts treats all alike.
+    rounds = [{name: measure(command, 1) for name, command in (rivals | ours).items()} for _ in range(runs)]
+    best = {name: min(each[name] for each in rounds) for name in rivals | ours}
     print(f"{frames:,} Komkon frames")
-    for name, seconds in rivals.items():
-        print(f"  {name:34}{seconds:6.2f} s")
-    for path in (raw, pcapng):
-        for command in (["check"], ["decode", "--format", "jsonl"]):
-            seconds, memory = measure([*BUSMON, *command, path], runs)
-            ratios = ", ".join(f"{theirs / seconds:.1f}x {name}" for name, theirs in rivals.items())
-            print(f"  {' '.join(command) + ' ' + path.suffix:34}{seconds:6.2f} s  {memory:3.0f} MB  {ratios}")
+    for name, (seconds, memory) in best.items():
+        ratios = ", ".join(f"{best[rival][0] / seconds:.1f}x {rival}" for rival in rivals if name in ours)
+        print(f"  {name:34}{seconds:6.2f} s  {memory:3.0f} MB  {ratios}")
 
 
 def other_traffic(folder, runs, size=2_000_000):
-    print("Times the full line rate (decode --format jsonl, check)")
+    print("Times the full line rate (check, decode --format jsonl)")
     for name, data in {
         "SEA": sent(crossings.sea_frames(crossings.fixed_plan()), size),
         "ATmega polling": sent(controllers.two_lights(Random(1)), size),
@@ -90,7 +91,7 @@ def other_traffic(folder, runs, size=2_000_000):
     }.items():
         path = folder / "other.bin"
         path.write_bytes(data[:size])
-        took = [measure([*BUSMON, *command, path], runs)[0] for command in (["decode", "--format", "jsonl"], ["check"])]
+        took = [measure([*BUSMON, *command, path], runs)[0] for command in COMMANDS]
         print(f"  {name:34}" + "".join(f"{size / seconds / LINE_RATE:6.0f}" for seconds in took))
 
 
@@ -98,10 +99,10 @@ def scaling(folder, frames, runs):
     print("Ten times the input")
     small, large, tiny = (folder / name for name in ("komkon.bin", "large.bin", "tiny.bin"))
     large.write_bytes(komkon(10 * frames))
-    for command in (["check"], ["decode", "--format", "jsonl"]):
+    for command in COMMANDS:
         (short, little), (long, much) = (
             measure([*BUSMON, *command, small], runs),
-            measure([*BUSMON, *command, large], 1),
+            measure([*BUSMON, *command, large], min(2, runs)),
         )
         print(f"  {' '.join(command):34}{long / short:6.1f}x the time, {little:.1f} then {much:.1f} MB")
     tiny.write_bytes(komkon(10))

@@ -20,7 +20,7 @@ IMAGES = Path(__file__).parent.parent / "docs/images"
 NOON = 1_790_000_000.0
 # name: scenario, seconds that it runs after its minute of history, keys
 VIEWS = {
-    "frames": ("count-stall", 5, []),
+    "frames": ("count-stall", 9, []),
     "bad-frame": ("noisy", 5, ["p", "p", "p"]),
     "timelines": ("count-stall", 65, ["2"]),
     "silence": ("bus-silent", 15, ["2", "left", "left"]),
@@ -35,7 +35,7 @@ VIEWS = {
     "save": ("setup", 0, ["s"]),
     "picker": (None, 0, []),
 }
-FOR_README = {"frames": ((110, 30), "dark"), "timelines": ((110, 30), "sunlight"), "devices": ((80, 24), "dark")}
+FOR_README = {"frames": ((84, 34), "dark"), "timelines": ((84, 26), "sunlight"), "devices": ((84, 26), "dark")}
 
 
 async def shoot(name, size, theme, path):

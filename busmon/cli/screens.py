@@ -1,6 +1,5 @@
 """Commands that open the UI."""
 
-import gc
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -34,7 +33,6 @@ def show(
 
     app = BusmonApp(feed, families, chosen, ascii_only, duration)
     options.warn.take = app.warn
-    gc.freeze()  # Going over all that has been imported would stall the screen for 50 ms at a time.
     try:
         app.run()
     finally:

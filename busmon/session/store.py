@@ -13,7 +13,7 @@ from busmon.protocols.frame_type import Family, FrameType, frame_types
 _SCHEMA = """
 PRAGMA journal_mode = OFF;
 PRAGMA synchronous = OFF;
-PRAGMA cache_size = -8000;
+PRAGMA cache_size = -2000;
 CREATE TABLE records (number INTEGER PRIMARY KEY, position, time, clock, kind, verdict, raw, extra, request, repeats);
 CREATE TABLE counts (kind, clock, number, PRIMARY KEY (kind, clock, number)) WITHOUT ROWID;
 CREATE TABLE replies (request INTEGER PRIMARY KEY, number);

@@ -25,6 +25,7 @@ from busmon.text import printable
 from busmon.ui import themes
 from busmon.ui.ascii_filter import AsciiFilter
 from busmon.ui.capture_screen import CaptureScreen
+from busmon.ui.collector import Collector
 from busmon.ui.dialogs.picker import Picker
 from busmon.ui.keyboard import as_latin
 
@@ -52,6 +53,7 @@ class BusmonApp(App[None]):
         self._feed, self._families, self._chosen, self._duration = feed, families, chosen, duration
         self._warnings: deque[str] = deque(maxlen=_MOST_MESSAGES)
         self._parting_words: deque[str] = deque(maxlen=_MOST_MESSAGES)
+        self._key_pressed_at = 0.0
         self.animation_level = "none"
         for theme in themes.THEMES.values():
             self.register_theme(theme)
@@ -66,6 +68,8 @@ class BusmonApp(App[None]):
         if self._duration is not None:
             self.set_timer(max(0.01, self._duration), self.exit)
         if not self.is_headless:
+            collector = Collector()
+            self.set_interval(1, lambda: collector.tick(self._key_pressed_at))
             with suppress(NotImplementedError):  # Windows has no such signal to catch.
                 asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, self.exit)
 
@@ -73,12 +77,11 @@ class BusmonApp(App[None]):
         self._feed, session = feed, Session(feed, self.warn)
         session.show(self._chosen, False)
         self._chosen = None
-        return CaptureScreen(session, self.warn)
+        return CaptureScreen(session, self.warn, lambda: self._key_pressed_at)
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key) and not event.is_forwarded:
-            if isinstance(self.screen, CaptureScreen):
-                self.screen.key_pressed_at = time.monotonic()
+            self._key_pressed_at = time.monotonic()
             if not isinstance(self.focused, Input):
                 event = as_latin(event)
         await super().on_event(event)

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Callable
 from functools import partial
 from typing import ClassVar
 
@@ -37,7 +38,7 @@ class CaptureScreen(Screen[None]):
     AUTO_FOCUS = "FrameList"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("question_mark,f1", "help", "Keys", key_display="?"),
-        # Keys that open an input have priority, so that text typed right behind them is not taken for commands.
+        # Keys that move the focus have priority, so that what is typed right behind them goes to the right place.
         Binding("slash", "filter", "Filter", priority=True),
         Binding("g", "go_to", show=False, priority=True),
         Binding("n", "problem(False)", "Next problem"),
@@ -46,7 +47,7 @@ class CaptureScreen(Screen[None]):
         Binding("s", "save", "Save"),
         Binding("b", "app.switch_theme", "Bright"),
         Binding("q", "leave('app.quit')", "Quit"),
-        *(Binding(str(number), f"view('{view}')", show=False) for number, view in enumerate(VIEWS, 1)),
+        *(Binding(str(number), f"view('{view}')", show=False, priority=True) for number, view in enumerate(VIEWS, 1)),
         *(
             Binding(keys, action, show=False)
             for keys, action in {
@@ -70,13 +71,13 @@ class CaptureScreen(Screen[None]):
         ),
     ]
 
-    def __init__(self, session: Session, warn: Warn) -> None:
+    def __init__(self, session: Session, warn: Warn, key_pressed_at: Callable[[], float]) -> None:
         super().__init__()
         self.session, self.position = session, Position(session)
         self.panes, self._background = Panes(self.position), Background(session, self._tell, warn)
         self._health, self._status, self._tabs = HealthLine(self.position), StatusLine(session), TabLine()
         self._filter_bar = FilterBar(session.vocabulary)
-        self._drawn_at = self.key_pressed_at = 0.0
+        self._key_pressed_at, self._drawn_at = key_pressed_at, 0.0
         self._asked_to_leave = False
 
     def compose(self) -> ComposeResult:
@@ -89,7 +90,7 @@ class CaptureScreen(Screen[None]):
     async def _keep_working(self) -> None:
         feed, drawn = self.session.feed, None
         while True:
-            waits = not feed.is_live and time.monotonic() - self.key_pressed_at < _KEYS_FIRST
+            waits = not feed.is_live and time.monotonic() - self._key_pressed_at() < _KEYS_FIRST
             busy = waits or self._background.work()
             state = (
                 self.session.store.size,

@@ -41,6 +41,13 @@ async def test_zoom_pan_and_the_shared_cursor(tmp_path):
         await ui.see("bus     ▼")
 
 
+async def test_zoomed_far_out_no_false_sawtooth_is_drawn(save):
+    async with running(file(save(b"".join(spec.sea(count) for count in spec.ticking(30, 20) * 40)))) as ui:
+        await ui.see("AT THE END")
+        await ui.press("2", "0")
+        await ui.see("▃" * 70, "zoom in to see the phases")
+
+
 async def test_all_32_addresses_can_be_reached(save):
     async with running(file(save(b"".join(spec.komkon(*range(50 - n, 82 - n)) for n in range(20))))) as ui:
         await ui.see("7 of 32")

@@ -12,6 +12,7 @@ from busmon.ui.themes import Palette
 
 _LEVELS = " ▁▂▃▄▅▆▇█"
 _LABEL_ROOM = 11
+_COARSEST_SAWTOOTH, _FLAT = 5, 3
 _ENDLESS = 10**9
 LEGEND = "S stall  J jump  ? out of range  x damaged  ~ silence  - count 0  |28 phase, s"
 
@@ -71,6 +72,8 @@ class TimelineRows:
         highest = max((count for count in counts if count and count <= MAX_COUNT), default=1)
         top = 8 * height - 2 * (height == 1)  # rows that lie close together must not touch
         levels = [-(-top * count // highest) if count and count <= MAX_COUNT else 0 for count in counts]
+        if self._axis.step > _COARSEST_SAWTOOTH:
+            levels = [_FLAT * bool(level) for level in levels]  # Samples this far apart would draw a false rhythm.
         lines = [[_LEVELS[max(0, min(8, level - 8 * row))] for level in levels] for row in reversed(range(height))]
         marks = {column: ("-", colours.quiet) for column, count in enumerate(counts) if count == 0}
         marks |= {column: ("~", colours.quiet) for column, sample in enumerate(samples) if sample.silent}
