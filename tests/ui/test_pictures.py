@@ -98,7 +98,7 @@ async def test_replay_shows_each_moment_as_it_was(tmp_path):
         await ui.see("AT THE END", "ERROR")
         await ui.press("space")
         await ui.see("REPLAY 1× playing")
-        await ui.at_frame(2)
+        await ui.gone("#1   25")
         await ui.press("space")
         await ui.enter("g", "20")
         await ui.see("REPLAY 1× paused", "HEALTHY")
