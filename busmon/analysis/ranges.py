@@ -13,16 +13,18 @@ def out_of_range(kind: FrameType, raw: bytes) -> tuple[tuple[int | None, str], .
     fields = layout.read(raw)
     address = fields["address"] if isinstance(fields.get("address"), int) else None
     found: list[tuple[int | None, str]] = []
-    for slot in dict.fromkeys(slot.name for slot, _ in layout.undocumented(raw)):
-        documented = next(each.documented for each in layout.slots if each.name == slot) or ()
-        limits, value = documented_values(documented), fields[slot]
-        if slot == "counts":
+    for slot in layout.slots:
+        data = raw[layout.slices[slot.name]]
+        if not (slot.documented and slot.undocumented(data)):
+            continue
+        limits, value = documented_values(slot.documented), slot.read(data)
+        if slot.name == "counts" and slot.form == "list":
             found += [
                 (at, f"Address {at} is sent the count {count}, outside {limits}")
                 for at, count in enumerate(value, 1)
-                if count not in documented
+                if count not in slot.documented
             ]
         else:
-            found.append((address, f"{kind.name} has {slot} {value}, outside {limits}"))
+            found.append((address, f"{kind.name} has {slot.name} {value}, outside {limits}"))
     who = f"Address {address}" if address is not None else kind.name
     return (*found, *((address, f"{who}: {problem}") for problem in (kind.problems(fields) if kind.problems else ())))

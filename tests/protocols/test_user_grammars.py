@@ -46,6 +46,13 @@ def test_the_example_gets_a_field_tree():
     ]
 
 
+def test_a_length_outside_its_documented_values_is_a_finding(save):
+    length = "'n' / Rebuild(Documented(Byte, range(3)), len_(this.text))"
+    grammar = save(family("Const(b'ACME')", length, "'text' / Bytes(this.n)"), "g.py")
+    done = run("check", save(b"ACME\x05abcde"), "--grammar", grammar)
+    assert (done.returncode, "acme.frame has n 5, outside 0-2" in done.out) == (1, True)
+
+
 def test_other_constructs_are_read_as_construct_reads_them(save):
     parts = (
         "Const(b'AB')",
