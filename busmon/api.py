@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from busmon import decoder
-from busmon.capture.files import CaptureFiles
 from busmon.capture.idle import IdleDetector
 from busmon.model import Chunk, Record
 from busmon.protocols import registry
 from busmon.protocols.frame_type import Family
+from busmon.session.feed import FileFeed
 
 
 def _families(protocols: Iterable[str | Family] | None) -> tuple[Family, ...]:
@@ -28,12 +28,11 @@ def decode_file(
 
     A file that cannot be read raises BusmonError, after the records before the fault. Lesser problems are warnings.
     """
-    families = _families(protocols)
-    files = CaptureFiles([Path(path)], warnings.warn, input_format)
-    for batch in decoder.Decoder(families).batches(files.chunks([family.name for family in families])):
-        yield from batch
-    if files.error:
-        raise files.error
+    feed = FileFeed([Path(path)], _families(protocols), warnings.warn, input_format)
+    while not feed.done:
+        yield from feed.poll()
+    if feed.error:
+        raise feed.error
 
 
 class Decoder:

@@ -1,6 +1,7 @@
 """The one error that reaches a user, and the channel for problems that do not stop the work."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from difflib import get_close_matches
 
 Warn = Callable[[str], None]
 
@@ -13,6 +14,12 @@ class PointedError(BusmonError):
     """A mistake in something typed, with two more lines for a terminal: the text, and a mark under the mistake."""
 
     pointer = ""
+
+
+def no_such(what: str, name: str, known: Collection[str]) -> BusmonError:
+    close = get_close_matches(name.lower(), known, n=1)
+    hint = f"did you mean '{close[0]}'? Choose" if close else "choose"
+    return BusmonError(f"no {what} is named '{name}'; {hint} from {', '.join(known)}")
 
 
 def reason(error: BaseException) -> str:

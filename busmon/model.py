@@ -38,6 +38,8 @@ class Kind(Protocol):
 
     def __hash__(self) -> int: ...
 
+    def fields(self, record: Record) -> Fields: ...
+
     def describe(self, record: Record) -> tuple[Fields, str]:
         """The fields and the summary."""
 
@@ -64,7 +66,7 @@ class Record(NamedTuple):
 
     @property
     def fields(self) -> Fields:
-        return self.kind.describe(self)[0]
+        return self.kind.fields(self)
 
     @property
     def summary(self) -> str:
@@ -80,6 +82,9 @@ class Unknown:
 
     name = "unknown"
     _SHOWN = 16
+
+    def fields(self, record: Record) -> Fields:
+        return {}
 
     def describe(self, record: Record) -> tuple[Fields, str]:
         raw = record.raw
@@ -108,9 +113,15 @@ class Event(NamedTuple):
         """Whether bytes are missing here, so that no frame runs across this point."""
         return self.code not in ("note", "line")
 
+    def record_at(self, offset: int, time: float | None) -> Record:
+        return Record(offset, time, self, "none", b"")
+
+    def fields(self, record: Record) -> Fields:
+        return {"event": self.code, "text": self.text}
+
     def describe(self, record: Record) -> tuple[Fields, str]:
         label = {"note": "note: ", "line": "line settings now "}.get(self.code, "")
-        return {"event": self.code, "text": self.text}, label + printable(self.text)
+        return self.fields(record), label + printable(self.text)
 
     def tree(self, record: Record) -> tuple[Field, ...]:
         return (Field(printable(self.code), printable(self.text), 0, 0),)

@@ -8,6 +8,7 @@ from typing import AnyStr
 # Times above this are dates; below it they count from the start of the capture.
 EPOCH_FROM = 1e8
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d{1,6})?))?", re.ASCII)
+TEXT_BYTES = bytes(range(0x20, 0x7F)) + b"\t\r\n"
 _AS_TEXT = bytes(byte if 0x20 <= byte < 0x7F else ord(".") for byte in range(256))
 
 

@@ -10,12 +10,11 @@ from busmon.model import Chunk
 from busmon.protocols import komkon, registry, sea
 from busmon.protocols.counts import ADDRESSES
 from busmon.protocols.frame_type import Family, FrameType
-from busmon.text import shared_start
+from busmon.text import TEXT_BYTES, shared_start
 from busmon.uart import COUNTDOWN_LINE, Line, receive
 
 SWAPPED, WRONG_LINE, OTHER = "A and B swapped", "wrong baud rate or parity", "another protocol"
 _STEPS = {SWAPPED: "swap the A and B wires at the adapter", WRONG_LINE: "try --line auto", OTHER: "ask the maker"}
-_TEXT = bytes(range(0x20, 0x7F)) + b"\t\r\n"
 # A receiver that is far too fast sees one edge a byte at most.
 _ONE_EDGE = bytes((0xFF << shift) & 0xFF for shift in range(9))
 
@@ -71,7 +70,7 @@ def is_doubtful(kind: FrameType, raw: bytes) -> bool:
 
 def _telling_sign(unknown: UnknownTraffic) -> tuple[str, str] | None:
     sample = unknown.sample
-    if len(sample.translate(None, _TEXT)) <= len(sample) // 20 and len(set(sample)) > 6:
+    if len(sample.translate(None, TEXT_BYTES)) <= len(sample) // 20 and len(set(sample)) > 6:
         return OTHER, "the bytes are plain text"
     for lead, cause, evidence in _traces():
         if len(lead) >= 3:

@@ -13,8 +13,8 @@ from busmon.text import duration
 
 STALL_SECONDS, SILENCE_SECONDS = 2.0, 3.0
 CLAMP = bytes(count if count <= MAX_COUNT else OUT_OF_RANGE for count in range(256))
-# After 1 comes a value that no frame has, so that the end of a phase is never a plain tick.
 _NOT_SENT = bytes([OUT_OF_RANGE])
+# After 1 comes a value that no frame has, so that the end of a phase is never a plain tick.
 _TICK = bytes([0, OUT_OF_RANGE - 1, *range(1, OUT_OF_RANGE - 1), OUT_OF_RANGE])
 
 

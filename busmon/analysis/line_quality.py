@@ -11,13 +11,12 @@ class LineQuality:
         self.unsettled = False
         # Both wait for the next frame: strays at a capture's edge are the ends of frames, and errors just before
         # the line settings change come from trying the wrong ones.
-        self._strays: tuple[Record, int] | None = None
+        self._strays: Record | None = None
         self._errors: tuple[Record, int] | None = None
 
     def unknown(self, record: Record, after_frame: bool) -> None:
         only_strays = not record.raw.strip(STRAY_BYTES)
-        first, count = self._strays or (record, 0)
-        self._strays = (first, count + record.length) if only_strays and (after_frame or count) else None
+        self._strays = (self._strays or record) if only_strays and (after_frame or self._strays) else None
         if record.line_errors:
             first, count = self._errors or (record, 0)
             self._errors = first, count + _marked_bytes(record)
@@ -25,7 +24,7 @@ class LineQuality:
 
     def frame(self, record: Record) -> None:
         if self._strays:
-            entry = self._findings.add("line-noise", None, self._strays[0], "")
+            entry = self._findings.add("line-noise", None, self._strays, "")
             entry.message = f"Stray 00 or FF bytes between frames, in {plural(entry.occurrences, 'place')}"
         self.interrupt(keep_errors=True)
         if record.line_errors:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from busmon.analysis.causes import is_doubtful, other_protocol_in
 from busmon.model import UNKNOWN, Record
 from busmon.protocols import atmega
-from busmon.protocols.atmega_meaning import BAUD_CODES, DEFAULT_BAUD
+from busmon.protocols.atmega_meaning import BAUD_CODES
 from busmon.protocols.frame_type import Family, FrameType
 from busmon.uart import CONTROLLER_LINE, COUNTDOWN_LINE, Line
 
@@ -41,7 +41,7 @@ def _announced_line(record: Record) -> Line | None:
         return None
     fields = record.fields
     if fields["command"] in "CP":
-        return Line(DEFAULT_BAUD)
+        return CONTROLLER_LINE
     baud = BAUD_CODES.get(fields.get("data", 0)) if fields["command"] == "H" else None
     return Line(baud) if baud else None
 

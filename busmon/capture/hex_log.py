@@ -34,7 +34,7 @@ class _Dump:
         self.offset, self._line, self.repeats = offset, line, False
         if before is None or not last or not int(offset, 16):
             return iter(()), 0
-        # `od` counts in octal, with seven digits; so wide is only plain hexdump's, which is told by its words.
+        # Seven digits are `od`'s octal, unless 16-bit words have already shown them to be plain hexdump's.
         radixes = [self._radix] if self._radix else [8, 16, 10] if len(offset) == 7 else [16, 10, 8]
         for radix in radixes:
             try:

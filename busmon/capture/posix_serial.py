@@ -20,9 +20,7 @@ if sys.platform != "win32":
             try:
                 super()._reconfigure_port(force_update)  # type: ignore[misc]
             except termios.error as error:
-                # A virtual port takes every setting but the parity, and then reports that as a failure.
-                if error.args[0] != errno.EINVAL or self.is_real():
-                    raise OSError(*error.args) from None
+                self._raise_unless_virtual(error)
             self._apply(self._attributes())
 
         def is_real(self) -> bool:
@@ -45,6 +43,11 @@ if sys.platform != "win32":
             attributes[4] = attributes[5] = getattr(termios, f"B{line.baud}")
             self._apply(attributes)
 
+        def _raise_unless_virtual(self, error: termios.error) -> None:
+            """A virtual port takes every setting but the parity, and then reports that as a failure."""
+            if error.args[0] != errno.EINVAL or self.is_real():
+                raise OSError(*error.args) from None
+
         def _attributes(self) -> list[Any]:
             assert self.fd is not None
             try:
@@ -59,8 +62,7 @@ if sys.platform != "win32":
             try:
                 termios.tcsetattr(self.fd, termios.TCSANOW, attributes)
             except termios.error as error:
-                if error.args[0] != errno.EINVAL or self.is_real():
-                    raise OSError(*error.args) from None
+                self._raise_unless_virtual(error)
 
     def group_to_join(device: str) -> str:
         with suppress(OSError, KeyError):

@@ -89,7 +89,7 @@ class Recorder:
         try:
             if self.fault:
                 gap = Event("gap", f"not recorded for a while: {self.fault}")
-                records = [Record(records[0].offset, records[0].time, gap, "none", b""), *records]
+                records = [gap.record_at(records[0].offset, records[0].time), *records]
             if records or (held.data if held else b"") != self._held:
                 self._store(records, held)
             if self.fault:

@@ -11,6 +11,7 @@ from busmon.cli import console, options, screens
 from busmon.errors import BusmonError
 from busmon.protocols.frame_type import Family
 from busmon.render.records import FORMATS, RecordFormatter
+from busmon.uart import COUNTDOWN_LINE
 
 if TYPE_CHECKING:
     from busmon.session.live_feed import LiveFeed
@@ -75,7 +76,8 @@ def live(
     source = port_named(port, rts, dtr)
     if not no_ui and not console.is_interactive():
         # A port that cannot be opened is the more useful thing to hear of.
-        LiveFeed(source, settings, families, None, options.warn).close()
+        source.open(settings or COUNTDOWN_LINE)
+        source.close()
         screens.need_terminal("add --no-ui")
     stop = _StopSignals() if no_ui else None
     feed = LiveFeed(source, settings, families, plan, options.warn)

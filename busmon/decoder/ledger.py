@@ -95,7 +95,7 @@ class Ledger:
     def _emit_events(self) -> None:
         while self._events and self._events[0][0] <= self.emitted:
             _, time, event = self._events.popleft()
-            self._records.append(Record(self.emitted, time, event, "none", b""))
+            self._records.append(event.record_at(self.emitted, time))
 
     def _take_errors(self, start: int, end: int) -> LineErrors:
         taken = []

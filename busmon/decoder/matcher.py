@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from math import log2
 
-from busmon.protocols.checksums import Crc16, Sum, Xor
+from busmon.protocols.checksums import KnownRule
 from busmon.protocols.frame_type import FrameType
 from busmon.protocols.slots import Slot
 
@@ -92,7 +92,7 @@ class Matcher:
         if not (check and check.check):
             return lambda raw: all(raw[where] in values for where, values in rest)
         rule, stored, order = check.check.rule, slices[check.name], check.byte_order
-        if isinstance(rule, Xor | Sum | Crc16):
+        if isinstance(rule, KnownRule):
             rule = rule.__call__  # a bound method is called faster than its object
         covered, from_bytes = slice(check.check.skip, stored.start), int.from_bytes
 

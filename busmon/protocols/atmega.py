@@ -9,7 +9,7 @@ from busmon.protocols import atmega_meaning as meaning
 from busmon.protocols.checksums import Sum
 from busmon.protocols.constructs import Documented, FrameCheck, Letter
 from busmon.protocols.frame_type import Family, FrameType
-from busmon.text import plural
+from busmon.text import TEXT_BYTES, plural
 
 PROG_COMMANDS = {
     0x00: "ready check",
@@ -25,7 +25,6 @@ PROG_COMMANDS = {
 _REQUEST_OVERHEAD, _REPLY_LEN = 6, 5
 # F may be answered as G, and I as J.
 _ANSWERED_AS = {"F": "G", "I": "J"}
-_TEXT = frozenset(b"\t\n\r") | frozenset(range(0x20, 0x7F))
 
 _letter = "command" / Letter(OneOf(Byte, set(map(ord, meaning.COMMANDS))))
 _prog_marker = "marker" / Const(b"\xfe")
@@ -77,7 +76,7 @@ def _command_evidence(fields: Fields) -> float:
     letter, data = fields["command"], fields["data"]
     if fields["address"] == 0 and letter not in "IJ":
         return -8
-    if fields["address"] in _TEXT and data in _TEXT:
+    if fields["address"] in TEXT_BYTES and data in TEXT_BYTES:
         return -2.5
     if letter == "F" or (letter == "I" and fields["address"] == 0):
         return 2

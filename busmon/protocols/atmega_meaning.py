@@ -35,7 +35,6 @@ PRESETS = {
     "O": GREEN | GREEN << EXIT_SHIFT,
 }
 BAUD_CODES = {9: 9600, 19: 19200, 38: 38400, 57: 57600, 115: 115200}
-DEFAULT_BAUD = 9600
 ERRORS = {0: "no error", 1: "receive error", 2: "bad command", 3: "bad data", 4: "EEPROM write failed"}
 
 

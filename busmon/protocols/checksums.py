@@ -74,6 +74,10 @@ class Crc16:
         return crc
 
 
+# The rules that are data, as against a function of the user's.
+KnownRule = Xor | Sum | Crc16
+
+
 @cache
 def _crc_table(polynomial: int, reflected: bool) -> tuple[int, ...]:
     def entry(byte: int) -> int:

@@ -61,11 +61,13 @@ class FrameType:
     def build(self, **fields: Any) -> bytes:
         return bytes(self.grammar.build(fields))
 
+    def fields(self, record: Record) -> Fields:
+        return self.layout.read_start(record.raw) if record.verdict == "truncated" else self.layout.read(record.raw)
+
     def describe(self, record: Record) -> tuple[Fields, str]:
-        layout, raw = self.layout, record.raw
+        layout, raw, fields = self.layout, record.raw, self.fields(record)
         if record.verdict == "truncated":
-            return layout.read_start(raw), wording.cut_short(layout, raw)
-        fields = layout.read(raw)
+            return fields, wording.cut_short(layout, raw)
         if record.verdict == "bad":
             return fields, wording.damage(layout, raw)
         summary = self.summary(fields) if self.summary else wording.listed(fields)

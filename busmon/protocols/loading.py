@@ -70,6 +70,6 @@ def _guard(kind: FrameType, path: Path, warn: Warn) -> None:
     kind.accepts = guarded("accepts", kind.accepts, bool, lambda _: False)
     kind.evidence = guarded("evidence", kind.evidence, float, lambda _: 0.0)
     slot = kind.layout.check_slot
-    if slot and slot.check and not isinstance(slot.check.rule, checksums.Xor | checksums.Sum | checksums.Crc16):
+    if slot and slot.check and not isinstance(slot.check.rule, checksums.KnownRule):
         # No checksum is negative, so a rule that fails makes no frame look intact.
         slot.check.rule = guarded("checksum", slot.check.rule, int, lambda _: -1)

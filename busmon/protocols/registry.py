@@ -1,9 +1,8 @@
 """The built-in families, and the choice among them and users' own."""
 
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
 
-from busmon.errors import BusmonError
+from busmon.errors import BusmonError, no_such
 from busmon.protocols import atmega, komkon, modbus, sea
 from busmon.protocols.frame_type import Family
 
@@ -21,7 +20,5 @@ def choose(names: Iterable[str] | None = None, own: Sequence[Family] = ()) -> tu
     chosen = [family.name for family in DEFAULT] if names is None else [name.strip().lower() for name in names]
     for name in chosen:
         if name not in known:
-            close = get_close_matches(name, known, n=1)
-            hint = f"did you mean '{close[0]}'? Choose" if close else "choose"
-            raise BusmonError(f"no protocol is named '{name}'; {hint} from {', '.join(known)}")
+            raise no_such("protocol", name, known)
     return tuple(family for name, family in known.items() if name in chosen or family in own)

@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from busmon.analysis import overview
-from busmon.capture.paths import check_output, new_file
+from busmon.capture.paths import new_file
 from busmon.model import Finding
 from busmon.render import overview as words
 from busmon.render.axis import axis_label
@@ -54,7 +54,6 @@ def save_report(session: Session, path: Path, note: str = "", force: bool = Fals
             link = "data:application/x-pcapng;base64," + base64.b64encode(capture.read()).decode()
             place = "It is inside this page"
         else:
-            check_output(path.with_name(name), force, inputs)
             with new_file(path.with_name(name), force, inputs) as beside:
                 shutil.copyfileobj(capture, beside)
             link, place = quote(name, errors="replace"), "It is too large to embed, so send it along with this page"

@@ -62,7 +62,7 @@ def _marks(session: Session, key: tuple[str, int | None], sign: str, axis: Axis,
 
 
 def _sawtooth(samples: list[Sample], address: int, base: int) -> Iterator[str]:
-    counts = [each.counts[address - 1] if each.counts and len(each.counts) >= address else None for each in samples]
+    counts = [each.count_at(address) for each in samples]
     highest = max((count for count in counts if count and count <= MAX_COUNT), default=1)
     line, zeros, before = [], [], None
     for column, count in enumerate([*counts, None]):

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from busmon.capture.upper_pdu import DISSECTOR
-from busmon.protocols.checksums import Crc16, Sum, Xor
+from busmon.protocols.checksums import KnownRule
 from busmon.protocols.frame_type import Family, FrameType, frame_types
 from busmon.protocols.slots import Slot
 from busmon.version import __version__
@@ -63,7 +63,7 @@ def _slot(slot: Slot, fields: dict[str, str]) -> dict[str, Any]:
     check = None
     if slot.check:
         rule = slot.check.rule
-        known = {"rule": type(rule).__name__, **asdict(rule)} if isinstance(rule, Xor | Sum | Crc16) else {}
+        known = {"rule": type(rule).__name__, **asdict(rule)} if isinstance(rule, KnownRule) else {}
         check = {"skip": slot.check.skip, **known}
     return {
         "field": name,

@@ -39,6 +39,9 @@ class Sample(NamedTuple):
     counts: bytes | None  # None where no good frame is recent
     silent: bool = False
 
+    def count_at(self, address: int) -> int | None:
+        return self.counts[address - 1] if self.counts and len(self.counts) >= address else None
+
 
 class DeviceState(NamedTuple):
     address: int

@@ -8,7 +8,7 @@ from busmon.analysis.filter import Filter
 from busmon.capture.export import Exporter, is_raw_output
 from busmon.capture.paths import new_file
 from busmon.errors import BusmonError
-from busmon.model import Event, Record
+from busmon.model import Event
 from busmon.session.session import Session
 
 _STEP = 300
@@ -30,7 +30,7 @@ def write_capture(
             raise BusmonError("the frame history was dropped while it was being saved; free some disk space")
         for number, record, *_ in store.rows(start, min(start + _STEP, size)):
             notes = (Event("note", text) for text in session.notes.get(number, ()))
-            exporter.write(Record(record.offset, record.time, event, "none", b"") for event in notes)
+            exporter.write(event.record_at(record.offset, record.time) for event in notes)
             if not chosen or chosen(record):
                 exporter.write([record])
         yield start / size

@@ -82,7 +82,7 @@ class Store:
         found = self._db.execute("SELECT * FROM records WHERE number >= ? AND number < ?", (start, stop)).fetchall()
         for number, offset, time, clock, kind, verdict, raw, extra, request, repeats in found:
             if kind == _EVENT:
-                record = Record(offset, time, Event(*json.loads(extra)), verdict, raw)
+                record = Event(*json.loads(extra)).record_at(offset, time)
             else:
                 errors = tuple(map(tuple, json.loads(extra))) if extra else ()
                 record = Record(offset, time, self._kinds[kind], verdict, raw, errors)

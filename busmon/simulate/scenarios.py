@@ -1,13 +1,12 @@
 """The scenarios by name: a healthy bus of each kind, a noisy line, and one fault for each finding."""
 
 from collections.abc import Callable, Iterator
-from difflib import get_close_matches
 from random import Random
 from typing import NamedTuple
 
 from busmon.capture.idle import IdleDetector
 from busmon.capture.info import CaptureInfo
-from busmon.errors import BusmonError
+from busmon.errors import no_such
 from busmon.model import Chunk
 from busmon.simulate import controllers, crossings
 from busmon.simulate.traffic import Traffic, during, through_uart, with_jitter, with_noise
@@ -112,7 +111,5 @@ SCENARIOS = {scenario.name: scenario for scenario in (*MAIN, *FAULTY)}
 
 def scenario_named(name: str) -> Scenario:
     if name.lower() not in SCENARIOS:
-        close = get_close_matches(name.lower(), SCENARIOS, n=1)
-        hint = f"did you mean '{close[0]}'? Choose" if close else "choose"
-        raise BusmonError(f"no scenario is named '{name}'; {hint} from {', '.join(SCENARIOS)}")
+        raise no_such("scenario", name, SCENARIOS)
     return SCENARIOS[name.lower()]

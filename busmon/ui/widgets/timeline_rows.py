@@ -36,7 +36,7 @@ class TimelineRows:
 
     def count_now(self, kind: FrameType, address: int) -> Text:
         """As the display shows it."""
-        count = _count(self._history.sample(kind, self._position.clock, self._analyzer.timed), address)
+        count = self._history.sample(kind, self._position.clock, self._analyzer.timed).count_at(address)
         if count is None:
             return Text("  ~", self._colours.quiet)
         return Text(f"{count or '--':>3}", self._colours.error if count > MAX_COUNT else self._colours.strong)
@@ -68,7 +68,7 @@ class TimelineRows:
 
     def sawtooth(self, kind: FrameType, address: int, height: int) -> list[Text]:
         colours, samples = self._colours, self._sampled(kind)
-        counts = [_count(sample, address) for sample in samples]
+        counts = [sample.count_at(address) for sample in samples]
         highest = max((count for count in counts if count and count <= MAX_COUNT), default=1)
         top = 8 * height - 2 * (height == 1)  # rows that lie close together must not touch
         levels = [-(-top * count // highest) if count and count <= MAX_COUNT else 0 for count in counts]
@@ -106,7 +106,3 @@ class TimelineRows:
                 if 0 <= column < axis.columns:
                     cells[column] = char
         return Text("".join(cells), self._colours.quiet)
-
-
-def _count(sample: Sample, address: int) -> int | None:
-    return sample.counts[address - 1] if sample.counts and len(sample.counts) >= address else None

@@ -109,9 +109,9 @@ class Timelines(Widget, can_focus=True):
         lines.append(Text.assemble((" bus".ljust(_GUTTER), colours.quiet), bus))
         for number, (kind, address) in enumerate(shown, self._top):
             teeth = rows.sawtooth(kind, address, max(1, self._height - 1))
+            is_picked = number == self._picked and (self.detailed or self.has_focus)
+            label = Text.assemble(f"{'►' if is_picked else ' '}#{address:<3}", rows.count_now(kind, address), " ")
             for line in teeth:
-                is_picked = number == self._picked and (self.detailed or self.has_focus)
-                label = Text.assemble(f"{'►' if is_picked else ' '}#{address:<3}", rows.count_now(kind, address), " ")
                 if not self._position.following:
                     line.stylize(colours.warning, cursor, cursor + 1)
                 lines.append((label if line is teeth[-1] else Text(" " * _GUTTER)) + line)
