@@ -5,10 +5,10 @@ The names in `__all__`, as docs/python-api.md describes them, are the whole publ
 
 from busmon.api import Decoder, decode_file
 from busmon.errors import BusmonError
+from busmon.grammar.checksums import Crc16, Sum, Xor
+from busmon.grammar.constructs import ByteList, Documented, FrameCheck
+from busmon.grammar.frame_type import Family, FrameType
 from busmon.model import Field, Record
-from busmon.protocols.checksums import Crc16, Sum, Xor
-from busmon.protocols.constructs import ByteList, Documented, FrameCheck
-from busmon.protocols.frame_type import Family, FrameType
 from busmon.version import __version__
 
 __all__ = [

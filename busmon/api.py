@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from busmon import decoder
-from busmon.capture.idle import IdleDetector
+from busmon.grammar.frame_type import Family
+from busmon.idle import IdleDetector
 from busmon.model import Chunk, Record
 from busmon.protocols import registry
-from busmon.protocols.frame_type import Family
 from busmon.session.feed import FileFeed
 
 

@@ -99,7 +99,11 @@ UNKNOWN = Unknown()
 
 
 class Event(NamedTuple):
-    """Something that happened beside the bytes: a note, a lost or regained port, new line settings."""
+    """Something that happened beside the bytes: a note, an address's name, new line settings, a gap in listening.
+
+    `gap` and `port-lost` carry the last moment at which busmon is known to have listened. It listens again from the
+    next `resumed` or `port-back`, or failing those from the next byte.
+    """
 
     code: str
     text: str
@@ -111,7 +115,7 @@ class Event(NamedTuple):
     @property
     def breaks_stream(self) -> bool:
         """Whether bytes are missing here, so that no frame runs across this point."""
-        return self.code not in ("note", "line")
+        return self.code not in ("note", "name", "line")
 
     def record_at(self, offset: int, time: float | None) -> Record:
         return Record(offset, time, self, "none", b"")

@@ -16,20 +16,21 @@ sys.path.insert(0, str(ROOT))
 
 with atheris.instrument_imports(include=["busmon"]):
     from busmon.analysis.analyzer import Analyzer
-    from busmon.analysis.filter import Filter, Vocabulary
-    from busmon.capture import hex_log
-    from busmon.capture.export import PacketMaker
-    from busmon.capture.files import STDIN, CaptureFiles
-    from busmon.capture.info import CaptureInfo
     from busmon.decoder import Decoder
     from busmon.errors import BusmonError
+    from busmon.files.export import PacketMaker
+    from busmon.files.info import CaptureInfo
+    from busmon.files.logs import hex_log
+    from busmon.files.reading import STDIN, CaptureFiles
+    from busmon.filter import Filter, Vocabulary
     from busmon.model import Chunk
     from busmon.protocols import registry
     from busmon.render.check import check_json, check_text
     from busmon.render.records import FORMATS, RecordFormatter
 
-from tests import spec  # noqa: E402
 from tests.capture import test_logs, test_pcap  # noqa: E402
+
+from tests import spec  # noqa: E402
 from tests.helpers import decode  # noqa: E402
 
 NAMES = [family.name for family in registry.DEFAULT]

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 from busmon.analysis.analyzer import Analyzer
-from busmon.capture.idle import IdleDetector
 from busmon.decoder import Decoder
+from busmon.idle import IdleDetector
 from busmon.model import Chunk
 from busmon.protocols import registry
 from busmon.simulate.scenarios import SCENARIOS

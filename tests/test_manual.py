@@ -5,8 +5,8 @@ import re
 import pytest
 
 from busmon.cli.main import busmon
+from busmon.grammar.frame_type import frame_types
 from busmon.protocols import registry
-from busmon.protocols.frame_type import frame_types
 from busmon.text import as_hex
 from tests.helpers import ROOT
 

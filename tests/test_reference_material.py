@@ -2,7 +2,7 @@
 
 import pytest
 
-from busmon.capture.pcap_reader import Packet, read_container
+from busmon.files.pcap.reader import Packet, read_container
 from busmon.protocols import registry
 from busmon.session.feed import FileFeed
 from tests.helpers import ROOT, records_in, run

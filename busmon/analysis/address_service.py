@@ -1,7 +1,7 @@
 """Notices commands I and J, which every device obeys, on a bus with more than one device."""
 
 from busmon.analysis.findings import Findings
-from busmon.analysis.pairing import delay
+from busmon.analysis.state.pairing import delay
 from busmon.model import Fields, Record
 from busmon.protocols import atmega_meaning as meaning
 from busmon.text import number_ranges

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from busmon.analysis.catalogue import FAULTS
-from busmon.analysis.causes import explain_no_frames, is_doubtful, other_protocol_in
+from busmon.analysis.causes import explain_no_frames
 from busmon.analysis.count_stream import CLAMP, CountStream
 from busmon.analysis.countdown import OUT_OF_RANGE
 from busmon.analysis.damage import Damage
@@ -15,10 +15,11 @@ from busmon.analysis.findings import Findings, make_finding, worst_first
 from busmon.analysis.line_quality import LineQuality
 from busmon.analysis.ranges import out_of_range
 from busmon.analysis.silence import Silence
+from busmon.analysis.state.recognition import is_doubtful, other_protocol_in
 from busmon.analysis.unknown import UnknownTraffic
+from busmon.grammar.frame_type import Family, FrameType
 from busmon.model import DAMAGED, Event, Finding, Kind, Record
 from busmon.protocols import atmega, sea
-from busmon.protocols.frame_type import Family, FrameType
 
 # Below this share of the bytes, frames with no checksum are what noise spells by chance.
 _CHANCE_SHARE = 0.02
@@ -73,7 +74,7 @@ class Analyzer:
         if time is not None:
             self._set_time(time)
         if not raw:
-            if isinstance(kind, Event) and kind.code != "note":
+            if isinstance(kind, Event) and kind.code not in ("note", "name"):
                 self._interrupt(keep_errors=kind.code != "line")
             return None
         self.size = offset + len(raw)

@@ -1,15 +1,11 @@
 """Why a bus may give bytes but no frames. What each fault does to a count frame is learned from the UART model."""
 
-from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 from busmon.analysis.unknown import UnknownTraffic
-from busmon.decoder import Decoder
-from busmon.model import Chunk
-from busmon.protocols import komkon, registry, sea
-from busmon.protocols.counts import ADDRESSES
-from busmon.protocols.frame_type import Family, FrameType
+from busmon.grammar.counts import ADDRESSES
+from busmon.protocols import komkon, sea
 from busmon.text import TEXT_BYTES, shared_start
 from busmon.uart import COUNTDOWN_LINE, Line, receive
 
@@ -42,30 +38,6 @@ def _traces() -> list[_Trace]:
             cause = SWAPPED if swapped else WRONG_LINE
             traces += [_Trace(lead, cause, f"it looks like {name} {how}") for lead in leads if len(leads) < len(frames)]
     return sorted(traces, key=lambda trace: -len(trace.lead))
-
-
-@lru_cache(maxsize=4)
-def _share_decoded(sample: bytes, family: str) -> tuple[int, float]:
-    records = (record for batch in Decoder(registry.choose([family])).batches([Chunk(sample)]) for record in batch)
-    good = [record.length for record in records if record.verdict == "ok"]
-    return len(good), sum(good) / len(sample)
-
-
-def other_protocol_in(sample: bytes, enabled: Sequence[Family]) -> str | None:
-    """A built-in family that is turned off, but that these unknown bytes are valid frames of."""
-    for family in registry.BUILT_IN:
-        if sample and family not in enabled:
-            frames, share = _share_decoded(sample, family.name)
-            if share > 0.9 or (frames >= 3 and share > 0.3):
-                return family.name
-    return None
-
-
-@lru_cache(maxsize=4096)
-def is_doubtful(kind: FrameType, raw: bytes) -> bool:
-    """Whether nothing in a frame's own bytes speaks for it. Short bursts at a wrong baud rate spell such frames."""
-    layout = kind.layout
-    return not (layout.markers or layout.check_slot) and bool(kind.evidence and kind.evidence(layout.read(raw)) <= 2)
 
 
 def _telling_sign(unknown: UnknownTraffic) -> tuple[str, str] | None:

@@ -7,8 +7,8 @@ so addresses are looked at one by one only when they do something else.
 from busmon.analysis.countdown import OUT_OF_RANGE, Countdown, PhaseListener
 from busmon.analysis.findings import Entry, Findings
 from busmon.analysis.pace import Pace
+from busmon.grammar.counts import MAX_COUNT
 from busmon.model import Record
-from busmon.protocols.counts import MAX_COUNT
 from busmon.text import duration
 
 STALL_SECONDS, SILENCE_SECONDS = 2.0, 3.0

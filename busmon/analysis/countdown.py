@@ -5,8 +5,8 @@ from collections.abc import Callable
 from busmon.analysis.findings import Findings
 from busmon.analysis.pace import TOLERANCE, Pace, pace_words
 from busmon.analysis.phases import PhaseLog
+from busmon.grammar.counts import MAX_COUNT
 from busmon.model import Record
-from busmon.protocols.counts import MAX_COUNT
 
 OUT_OF_RANGE = 255
 # Some controllers show 0 for the last second of a phase; a longer 0 is a wait.

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from busmon.analysis.findings import Findings, make_finding
 from busmon.analysis.variants import fitting_rules
+from busmon.grammar.frame_type import FrameType
 from busmon.model import Finding, Kind, Record
-from busmon.protocols.frame_type import FrameType
 from busmon.text import plural
 
 _MAX_RULES = 64

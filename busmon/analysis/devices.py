@@ -6,11 +6,11 @@ from busmon.analysis.address_service import AddressService
 from busmon.analysis.exchanges import Exchanges, address_of
 from busmon.analysis.findings import Findings
 from busmon.analysis.firmware import Firmware
-from busmon.analysis.pairing import delay
+from busmon.analysis.state.pairing import delay
+from busmon.grammar.frame_type import FrameType
 from busmon.model import Fields, Record
 from busmon.protocols import atmega
 from busmon.protocols import atmega_meaning as meaning
-from busmon.protocols.frame_type import FrameType
 from busmon.text import duration
 
 _TIMEOUT_JITTER = 0.05

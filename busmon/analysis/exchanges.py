@@ -5,9 +5,9 @@ from functools import lru_cache
 
 from busmon.analysis.catalogue import ECHO_ADVICE
 from busmon.analysis.findings import Findings
-from busmon.analysis.pairing import REPLY_DEADLINE, Pairing, delay, exchange_key, is_overdue
+from busmon.analysis.state.pairing import REPLY_DEADLINE, Pairing, delay, exchange_key, is_overdue
+from busmon.grammar.frame_type import FrameType
 from busmon.model import Kind, Record
-from busmon.protocols.frame_type import FrameType
 from busmon.text import plural
 
 _MAX_PARTNERS = 2048

@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
-from busmon.protocols.frame_type import FrameType
-from busmon.protocols.wording import documented_values
+from busmon.grammar.frame_type import FrameType
+from busmon.grammar.wording import documented_values
 
 
 @lru_cache(maxsize=4096)

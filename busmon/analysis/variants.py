@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
-from busmon.protocols.checksums import Crc16, Sum, Xor
-from busmon.protocols.frame_type import FrameType
+from busmon.grammar.checksums import Crc16, Sum, Xor
+from busmon.grammar.frame_type import FrameType
 
 
 @lru_cache(maxsize=256)

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from busmon.errors import BusmonError, reason
+from busmon.i18n import shown
 from busmon.model import Record
 from busmon.text import printable
 
@@ -76,7 +77,7 @@ def batches(feed: "Feed") -> Iterator[list[Record]]:
 def say(message: str) -> None:
     with suppress(OSError):  # With the terminal gone there is nobody to tell, and a recording is still to be closed.
         _progress.clear()
-        print(f"busmon: {printable(message)}", file=sys.stderr, flush=True)
+        print(f"busmon: {printable(shown(message))}", file=sys.stderr, flush=True)
 
 
 def write(text: str) -> None:

@@ -9,7 +9,7 @@ import click
 
 from busmon.cli import console, options, screens
 from busmon.errors import BusmonError
-from busmon.protocols.frame_type import Family
+from busmon.grammar.frame_type import Family
 from busmon.render.records import FORMATS, RecordFormatter
 from busmon.uart import COUNTDOWN_LINE
 
@@ -60,9 +60,9 @@ def live(
       busmon live /dev/ttyUSB0 --line 115200-8O2 -w crossing.pcapng
       busmon live tcp://192.0.2.7:4001 --no-ui --format jsonl --duration 60
     """
-    from busmon.capture.line import parse_line
-    from busmon.capture.listener import port_named
-    from busmon.capture.recorder import RecordingPlan, parse_size
+    from busmon.files.pcap.recorder import RecordingPlan, parse_size
+    from busmon.ports.line import parse_line
+    from busmon.ports.listener import port_named
     from busmon.session.live_feed import LiveFeed
 
     if no_record and (write or rotate or keep):
@@ -127,7 +127,7 @@ def _print_records(feed: "LiveFeed", formatter: RecordFormatter, duration: float
 @click.command(short_help="List the serial ports.")
 def ports() -> None:
     """List the serial ports, USB adapters first."""
-    from busmon.capture.adapters import NO_PORT_ADVICE, list_adapters
+    from busmon.ports.adapters import NO_PORT_ADVICE, list_adapters
 
     adapters = list_adapters()
     width = max((len(adapter.device) for adapter in adapters), default=0)

@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from busmon.cli import console, listening, making, options, reading, screens
+from busmon.cli import console, listening, options, reading, screens, simulating, wireshark
 from busmon.errors import BusmonError, PointedError
 from busmon.version import __version__
 
@@ -17,9 +17,9 @@ _COMMANDS = (
     reading.export,
     reading.report,
     screens.demo,
-    making.simulate,
+    simulating.simulate,
     listening.ports,
-    making.wireshark,
+    wireshark.wireshark,
 )
 
 

@@ -7,15 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from busmon.capture.detect import FORMATS
 from busmon.cli.console import say
 from busmon.errors import Warn
+from busmon.grammar.frame_type import Family
 from busmon.protocols import registry
-from busmon.protocols.frame_type import Family
-from busmon.session.feed import FileFeed
 
 if TYPE_CHECKING:
-    from busmon.analysis.filter import Filter
+    from busmon.filter import Filter
 
 Command = Callable[..., Any]
 FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
@@ -63,7 +61,7 @@ def protocols(command: Command) -> Command:
     def with_families(protocol: Sequence[str], grammar: Sequence[Path], **arguments: Any) -> Any:
         own = []
         if grammar:
-            from busmon.protocols.loading import load_grammar
+            from busmon.grammar.loading import load_grammar
 
             own = [load_grammar(path, warn) for path in grammar]
         names = ",".join(protocol).split(",") if protocol else None
@@ -72,30 +70,10 @@ def protocols(command: Command) -> Command:
     return with_families
 
 
-def capture_files(command: Command) -> Command:
-    """Turns the file arguments and the options for reading them into the argument `feed`."""
-
-    @click.argument("files", nargs=-1, required=True, type=FILE, metavar="FILE...")
-    @click.option("--input-format", type=click.Choice(FORMATS), help="Default: told from the content.")
-    @click.option("--redecode", is_flag=True, help="Decode a busmon recording's bytes anew.")
-    @protocols
-    @wraps(command)
-    def with_feed(
-        files: Sequence[Path], input_format: str | None, redecode: bool, families: Sequence[Family], **arguments: Any
-    ) -> Any:
-        feed = FileFeed(files, families, warn, input_format, redecode)
-        result = command(feed=feed, **arguments)
-        if feed.error:
-            raise feed.error
-        return result
-
-    return with_feed
-
-
 def make_filter(text: str, families: Sequence[Family]) -> "Filter | None":
     if not text.strip():
         return None
-    from busmon.analysis.filter import Filter, Vocabulary
+    from busmon.filter import Filter, Vocabulary
 
     return Filter(text, Vocabulary(families))
 

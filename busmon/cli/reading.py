@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from busmon.cli import console, options
+from busmon.cli import console, inputs, options
 from busmon.render.records import FORMATS, RecordFormatter
 from busmon.session.feed import Feed
 from busmon.text import plural
@@ -17,7 +17,7 @@ _WIDEST = 120
 @click.command(short_help="Print every record of a capture.")
 @options.output_format(*FORMATS)
 @options.filter_text
-@options.capture_files
+@inputs.capture_files
 def decode(feed: Feed, form: str, filter_text: str) -> None:
     """Print every record of a capture. Several files are read as one stream; - is standard input.
 
@@ -40,7 +40,7 @@ def decode(feed: Feed, form: str, filter_text: str) -> None:
 
 @click.command(short_help="Say what is wrong on the bus, and what to check.")
 @options.output_format("text", "json")
-@options.capture_files
+@inputs.capture_files
 def check(feed: Feed, form: str) -> int:
     """Say what is on the bus, what is wrong, and what to check next.
 
@@ -77,7 +77,7 @@ def check(feed: Feed, form: str) -> int:
 @click.option("--line", metavar="SETTINGS", help="Line settings to keep with a capture that has none.")
 @options.filter_text
 @options.force
-@options.capture_files
+@inputs.capture_files
 def export(feed: Feed, output: Path, note: str, line: str | None, filter_text: str, force: bool) -> None:
     """Save a capture as pcapng for Wireshark, or as raw bytes.
 
@@ -85,9 +85,9 @@ def export(feed: Feed, output: Path, note: str, line: str | None, filter_text: s
     Example:
       busmon export terminal.log -o crossing.pcapng --note "north cabinet"
     """
-    from busmon.capture.export import Exporter, is_raw_output
-    from busmon.capture.line import parse_line
-    from busmon.capture.paths import new_file
+    from busmon.files.export import Exporter, is_raw_output
+    from busmon.files.paths import new_file
+    from busmon.ports.line import parse_line
 
     chosen, raw = options.make_filter(filter_text, feed.families), is_raw_output(output)
     if settings := line and parse_line(line):
@@ -113,7 +113,7 @@ def export(feed: Feed, output: Path, note: str, line: str | None, filter_text: s
 @options.output("The page to write, such as report.html.")
 @options.note
 @options.force
-@options.capture_files
+@inputs.capture_files
 def report(feed: Feed, output: Path, note: str, force: bool) -> None:
     """Write one self-contained page with the findings, the timelines and the capture itself.
 
@@ -121,8 +121,8 @@ def report(feed: Feed, output: Path, note: str, force: bool) -> None:
     Example:
       busmon report capture.pcapng -o report.html --note "display 7 freezes"
     """
-    from busmon.capture.paths import check_output
     from busmon.errors import BusmonError
+    from busmon.files.paths import check_output
     from busmon.render.report import save_report
     from busmon.session.session import Session
 

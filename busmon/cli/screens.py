@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from busmon.cli import console, options
+from busmon.cli import console, inputs, options
 from busmon.errors import BusmonError
+from busmon.grammar.frame_type import Family
 from busmon.protocols import registry
-from busmon.protocols.frame_type import Family
 from busmon.session.feed import Feed
 
 if TYPE_CHECKING:
-    from busmon.analysis.filter import Filter
+    from busmon.filter import Filter
 
 
 def need_terminal(instead: str) -> None:
@@ -46,7 +46,7 @@ def show(
 @click.command("open", short_help="Look at a capture in the UI.")
 @options.filter_text
 @options.ascii_only
-@options.capture_files
+@inputs.capture_files
 def open_capture(feed: Feed, filter_text: str, ascii_only: bool) -> None:
     """Look at a capture in the UI. Several files are read as one stream.
 

@@ -9,8 +9,8 @@ from heapq import heappop, heappush
 from operator import itemgetter
 from typing import NamedTuple
 
+from busmon.grammar.frame_type import FrameType
 from busmon.model import STRAY_BYTES, Verdict
-from busmon.protocols.frame_type import FrameType
 
 CLAIM_COST = 24  # one chance match in 16 MB
 CUT_SHORT_COST = 6

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from math import log2
 
-from busmon.protocols.checksums import KnownRule
-from busmon.protocols.frame_type import FrameType
-from busmon.protocols.slots import Slot
+from busmon.grammar.checksums import KnownRule
+from busmon.grammar.frame_type import FrameType
+from busmon.grammar.slots import Slot
 
 # With fewer bits than this in markers and checksum, a frame also needs its values in range to be certain.
 CERTAIN_BITS = 30

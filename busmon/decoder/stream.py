@@ -18,8 +18,8 @@ from busmon.decoder.intact import Intact, IntactScanner
 from busmon.decoder.ledger import MAX_UNKNOWN, Ledger
 from busmon.decoder.matcher import matcher_for
 from busmon.decoder.readings import identity
+from busmon.grammar.frame_type import Family, frame_types
 from busmon.model import STRAY_BYTES, UNKNOWN, Chunk, Record
-from busmon.protocols.frame_type import Family, frame_types
 
 _BATCH_BYTES, _BATCH_CHUNKS = 4096, 256
 

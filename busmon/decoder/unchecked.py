@@ -6,8 +6,8 @@ from busmon.decoder import evidence
 from busmon.decoder.evidence import Candidate, Piece
 from busmon.decoder.matcher import Matcher
 from busmon.decoder.readings import MIN_FRAGMENT_BYTES, Reading, damaged_reply_key, whole_frame
+from busmon.grammar.frame_type import FrameType
 from busmon.model import STRAY_BYTES
-from busmon.protocols.frame_type import FrameType
 
 _MOST_WEAK = 4
 _Found = tuple[int, int, FrameType, Reading]

@@ -1,1 +1,1 @@
-"""Wire formats: one module a family, and the machinery that derives everything else from its grammars."""
+"""The wire formats, one module a family, and their registry."""

@@ -1,15 +1,17 @@
 """ATmega32 two-light controllers: commands and replies with no checksum, and programming packets with one."""
 
 from collections.abc import Hashable, Iterator
+from operator import itemgetter
 
 from construct import Byte, Bytes, Const, Int16ul, OneOf, Rebuild, Struct, len_, this
 
+from busmon.grammar.checksums import Sum
+from busmon.grammar.constructs import Documented, FrameCheck, Letter
+from busmon.grammar.frame_type import Family, FrameType
 from busmon.model import Fields
 from busmon.protocols import atmega_meaning as meaning
-from busmon.protocols.checksums import Sum
-from busmon.protocols.constructs import Documented, FrameCheck, Letter
-from busmon.protocols.frame_type import Family, FrameType
 from busmon.text import TEXT_BYTES, plural
+from busmon.uart import CONTROLLER_LINE, Line
 
 PROG_COMMANDS = {
     0x00: "ready check",
@@ -94,6 +96,17 @@ def _exchange(fields: Fields) -> Hashable | None:
     return None if letter == "C" else (fields["address"], _ANSWERED_AS.get(letter, letter))
 
 
+def _new_line(fields: Fields) -> Line | None:
+    if fields["command"] in "CP":
+        return CONTROLLER_LINE
+    baud = meaning.BAUD_CODES.get(fields.get("data", 0)) if fields["command"] == "H" else None
+    return Line(baud) if baud else None
+
+
+# K after L is news, even though K came before.
+_topic = itemgetter("address")
+
+
 def _prog_action(fields: Fields) -> str:
     command = fields["command"]
     action = PROG_COMMANDS.get(command, f"undocumented programming command 0x{command:02X}")
@@ -128,6 +141,8 @@ COMMAND = FrameType(
     explain=_explain,
     problems=_problems,
     evidence=_command_evidence,
+    new_line=_new_line,
+    topic=_topic,
 )
 REPLY = FrameType(
     "atmega.reply",
@@ -138,6 +153,9 @@ REPLY = FrameType(
     explain=_explain,
     problems=_problems,
     evidence=_reply_evidence,
+    refuses=lambda fields: fields["command"] == "E" and bool(fields["result"]),
+    new_line=_new_line,
+    topic=_topic,
 )
 PROG_REQUEST = FrameType(
     "atmega.prog_request",

@@ -2,10 +2,10 @@
 
 from construct import Byte, Const, Struct
 
-from busmon.protocols.checksums import Xor
-from busmon.protocols.constructs import FrameCheck
-from busmon.protocols.counts import ADDRESSES, counts, counts_summary
-from busmon.protocols.frame_type import Family, FrameType
+from busmon.grammar.checksums import Xor
+from busmon.grammar.constructs import FrameCheck
+from busmon.grammar.counts import ADDRESSES, counts, counts_summary
+from busmon.grammar.frame_type import Family, FrameType
 
 HEADER = bytes.fromhex("FF 3A 00 3E 83 22 34")
 

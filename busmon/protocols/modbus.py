@@ -5,10 +5,10 @@ from typing import Any
 
 from construct import Byte, Bytes, Int16ub, Int16ul, OneOf, Rebuild, Struct, len_, this
 
+from busmon.grammar.checksums import Crc16
+from busmon.grammar.constructs import Documented, FrameCheck
+from busmon.grammar.frame_type import Family, FrameType
 from busmon.model import Fields
-from busmon.protocols.checksums import Crc16
-from busmon.protocols.constructs import Documented, FrameCheck
-from busmon.protocols.frame_type import Family, FrameType
 from busmon.text import as_hex
 
 _FUNCTIONS = {

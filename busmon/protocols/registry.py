@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from busmon.errors import BusmonError, no_such
+from busmon.grammar.frame_type import Family
 from busmon.protocols import atmega, komkon, modbus, sea
-from busmon.protocols.frame_type import Family
 
 DEFAULT: tuple[Family, ...] = (komkon.FAMILY, sea.FAMILY, atmega.FAMILY)
 ON_REQUEST: tuple[Family, ...] = (modbus.FAMILY,)

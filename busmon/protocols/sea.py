@@ -5,11 +5,11 @@ from typing import Any
 
 from construct import Byte, Bytes, Const, Int16ub, NoneOf, OneOf, Rebuild, Struct, len_, this
 
+from busmon.grammar.checksums import Crc16
+from busmon.grammar.constructs import Documented, FrameCheck
+from busmon.grammar.counts import ADDRESSES, counts, counts_summary
+from busmon.grammar.frame_type import Family, FrameType
 from busmon.model import Fields
-from busmon.protocols.checksums import Crc16
-from busmon.protocols.constructs import Documented, FrameCheck
-from busmon.protocols.counts import ADDRESSES, counts, counts_summary
-from busmon.protocols.frame_type import Family, FrameType
 from busmon.text import as_hex
 
 _SET_ADDRESS, _SET_MODE, _SET_BRIGHTNESS = 0x22, 0x24, 0x28

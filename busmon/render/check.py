@@ -8,7 +8,7 @@ from itertools import groupby
 from busmon.analysis import overview
 from busmon.analysis.analyzer import Analyzer
 from busmon.analysis.catalogue import FAULTS
-from busmon.capture.info import CaptureInfo
+from busmon.files.info import CaptureInfo
 from busmon.model import Finding
 from busmon.render import overview as words
 from busmon.text import number_ranges

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from busmon.analysis.catalogue import FAULTS
 from busmon.analysis.overview import Data
-from busmon.capture.info import CaptureInfo
+from busmon.files.info import CaptureInfo
 from busmon.model import Finding
 from busmon.text import as_date, as_hex, clock_time, duration, number_ranges, plural, printable
 

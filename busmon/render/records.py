@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from json.encoder import encode_basestring_ascii as json_string
 
-from busmon.analysis.pairing import Pairing
-from busmon.capture.upper_pdu import line_error_words
+from busmon.analysis.state.pairing import Pairing
+from busmon.files.pcap.upper_pdu import line_error_words
+from busmon.grammar.frame_type import FrameType
 from busmon.model import UNKNOWN, Fields, Kind, Record, Verdict
-from busmon.protocols.frame_type import FrameType
 from busmon.text import as_hex, as_text, clock_time, plural
 
 FORMATS = ("text", "jsonl", "csv")

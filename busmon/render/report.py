@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from busmon.analysis import overview
-from busmon.capture.paths import new_file
+from busmon.files.paths import new_file
 from busmon.model import Finding
 from busmon.render import overview as words
 from busmon.render.axis import axis_label

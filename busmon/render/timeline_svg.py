@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from html import escape
 
-from busmon.protocols.counts import MAX_COUNT
-from busmon.protocols.frame_type import FrameType
+from busmon.grammar.counts import MAX_COUNT
+from busmon.grammar.frame_type import FrameType
 from busmon.render.axis import axis_label, tick_step
 from busmon.session.history import Axis, Sample
 from busmon.session.session import Session

@@ -9,10 +9,10 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from busmon.capture.upper_pdu import DISSECTOR
-from busmon.protocols.checksums import KnownRule
-from busmon.protocols.frame_type import Family, FrameType, frame_types
-from busmon.protocols.slots import Slot
+from busmon.files.pcap.upper_pdu import DISSECTOR
+from busmon.grammar.checksums import KnownRule
+from busmon.grammar.frame_type import Family, FrameType, frame_types
+from busmon.grammar.slots import Slot
 from busmon.version import __version__
 
 FIRST_WORDS = "-- Wireshark dissector for busmon captures"

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
-from busmon.capture.listener import now
 from busmon.decoder import Decoder
+from busmon.grammar.frame_type import Family
 from busmon.model import Chunk, Event, Record
-from busmon.protocols.frame_type import Family
+from busmon.ports.listener import now
 from busmon.session.feed import Feed
 from busmon.session.pacer import Pacer
 from busmon.simulate.scenarios import Scenario

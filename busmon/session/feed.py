@@ -5,12 +5,12 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from busmon.capture.files import CaptureFiles
-from busmon.capture.info import CaptureInfo
 from busmon.decoder import Decoder
 from busmon.errors import BusmonError, Warn
+from busmon.files.info import CaptureInfo
+from busmon.files.reading import CaptureFiles
+from busmon.grammar.frame_type import Family
 from busmon.model import Record
-from busmon.protocols.frame_type import Family
 
 
 class Feed:

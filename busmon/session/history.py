@@ -9,7 +9,7 @@ from busmon.analysis.devices import Device
 from busmon.analysis.exchanges import Replies
 from busmon.analysis.findings import Key
 from busmon.analysis.phases import Phase
-from busmon.protocols.frame_type import FrameType
+from busmon.grammar.frame_type import FrameType
 from busmon.session.store import Row, Store
 
 NO_ADDRESS = -1

@@ -6,15 +6,15 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from threading import Thread
 
-from busmon.capture.auto_line import AutoLine
-from busmon.capture.info import CaptureInfo
-from busmon.capture.listener import Listener, now
-from busmon.capture.port import Port
-from busmon.capture.recorder import Recorder, RecordingPlan
 from busmon.decoder import Decoder
 from busmon.errors import BusmonError, Warn, reason
+from busmon.files.info import CaptureInfo
+from busmon.files.pcap.recorder import Recorder, RecordingPlan
+from busmon.grammar.frame_type import Family
 from busmon.model import Record
-from busmon.protocols.frame_type import Family
+from busmon.ports.auto_line import AutoLine
+from busmon.ports.listener import Listener, now
+from busmon.ports.port import Port
 from busmon.session.feed import Feed
 from busmon.session.pacer import Pacer
 from busmon.uart import COUNTDOWN_LINE, Line

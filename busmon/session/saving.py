@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from busmon.analysis.filter import Filter
-from busmon.capture.export import Exporter, is_raw_output
-from busmon.capture.paths import new_file
 from busmon.errors import BusmonError
+from busmon.files.export import Exporter, is_raw_output
+from busmon.files.paths import new_file
+from busmon.filter import Filter
 from busmon.model import Event
 from busmon.session.session import Session
 

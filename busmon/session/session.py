@@ -8,13 +8,13 @@ from collections.abc import Hashable
 from busmon.analysis.analyzer import Analyzer
 from busmon.analysis.catalogue import FAULTS
 from busmon.analysis.exchanges import address_of
-from busmon.analysis.filter import Filter, Vocabulary
 from busmon.analysis.findings import Key
-from busmon.analysis.pairing import exchange_key
+from busmon.analysis.state.pairing import exchange_key
 from busmon.errors import Warn
+from busmon.filter import Filter, Vocabulary
+from busmon.grammar.frame_type import FrameType
 from busmon.model import DAMAGED, UNKNOWN, Finding, Record
 from busmon.protocols import atmega
-from busmon.protocols.frame_type import FrameType
 from busmon.session.feed import Feed
 from busmon.session.history import NO_ADDRESS, DeviceState, History
 from busmon.session.store import Store

@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from busmon.grammar.frame_type import Family, FrameType, frame_types
 from busmon.model import UNKNOWN, Event, Kind, Record
-from busmon.protocols.frame_type import Family, FrameType, frame_types
 
 _SCHEMA = """
 PRAGMA journal_mode = OFF;

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 
-from busmon.analysis.filter import Filter
+from busmon.filter import Filter
 from busmon.session.store import Row, Store
 
 _STEP = 400

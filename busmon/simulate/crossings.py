@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count, cycle, islice, repeat
 from random import Random
 
+from busmon.grammar.counts import ADDRESSES, MAX_COUNT
 from busmon.protocols import komkon, sea
-from busmon.protocols.counts import ADDRESSES, MAX_COUNT
 from busmon.simulate.traffic import Burst, Traffic, during
 
 Plan = Iterator[list[int]]

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from random import Random
 from typing import NamedTuple
 
-from busmon.capture.idle import IdleDetector
-from busmon.capture.info import CaptureInfo
 from busmon.errors import no_such
+from busmon.files.info import CaptureInfo
+from busmon.idle import IdleDetector
 from busmon.model import Chunk
 from busmon.simulate import controllers, crossings
 from busmon.simulate.traffic import Traffic, during, through_uart, with_jitter, with_noise

@@ -15,9 +15,9 @@ from textual.filter import LineFilter, NoColor
 from textual.screen import Screen
 from textual.widgets import Input
 
-from busmon.analysis.filter import Filter
 from busmon.errors import reason
-from busmon.protocols.frame_type import Family
+from busmon.filter import Filter
+from busmon.grammar.frame_type import Family
 from busmon.session.feed import Feed
 from busmon.session.live_feed import LiveFeed
 from busmon.session.session import Session

@@ -11,8 +11,8 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 from textual.widgets import Footer
 
-from busmon.analysis.filter import Filter
 from busmon.errors import Warn
+from busmon.filter import Filter
 from busmon.session.session import Session
 from busmon.text import as_hex
 from busmon.ui import go_to

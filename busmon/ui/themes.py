@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rich.style import Style
 from textual.theme import Theme
 
-from busmon.capture.folders import settings_file
+from busmon.files.folders import settings_file
 
 
 def _theme(name: str, dark: bool, ink: str, paper: str, panel: str, accents: tuple[str, str, str, str, str]) -> Theme:

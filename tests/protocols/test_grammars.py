@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from busmon.grammar.checksums import Crc16, Xor
+from busmon.grammar.frame_type import frame_types
 from busmon.protocols import atmega, komkon, registry, sea
-from busmon.protocols.checksums import Crc16, Xor
-from busmon.protocols.frame_type import frame_types
 from tests import spec
 from tests.helpers import decode
 

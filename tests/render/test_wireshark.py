@@ -4,14 +4,14 @@ from random import Random
 
 import pytest
 
+from busmon.grammar.frame_type import frame_types
 from busmon.protocols import registry
-from busmon.protocols.frame_type import frame_types
 from tests import spec
 from tests.decoder.buses import BUSES
+from tests.grammar.test_user_grammars import CAPTURE as BUTTONS
 from tests.helpers import EXAMPLE_GRAMMAR, ROOT, assert_refused, records_in, require, run
 from tests.protocols.test_grammars import EXAMPLES
 from tests.protocols.test_modbus import BYTES as MODBUS
-from tests.protocols.test_user_grammars import CAPTURE as BUTTONS
 
 EVERYTHING = ("--protocol", "komkon,sea,atmega,modbus", "--grammar", EXAMPLE_GRAMMAR)
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from busmon.capture import adapters
-from busmon.capture.folders import recordings_folder
-from busmon.capture.recorder import RecordingPlan
-from busmon.capture.serial_port import SerialPort
+from busmon.files.folders import recordings_folder
+from busmon.files.pcap.recorder import RecordingPlan
+from busmon.ports import adapters
+from busmon.ports.serial_port import SerialPort
 from busmon.protocols import registry
 from busmon.session.live_feed import LiveFeed
 from tests import spec

@@ -12,8 +12,8 @@ from textual.containers import Vertical
 from textual.screen import ModalScreen
 from textual.widgets import Footer, Input, OptionList, Static
 
-from busmon.capture.paths import typed_path
 from busmon.errors import BusmonError, reason
+from busmon.files.paths import typed_path
 from busmon.text import printable
 from busmon.ui.widgets.line_input import LineInput
 

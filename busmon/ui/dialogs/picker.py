@@ -15,12 +15,12 @@ from textual.screen import Screen
 from textual.widgets import Footer, OptionList, Static
 from textual.widgets.option_list import Option
 
-from busmon.capture import adapters
-from busmon.capture.folders import recordings_folder
-from busmon.capture.listener import port_named
-from busmon.capture.recorder import RecordingPlan
 from busmon.errors import BusmonError, Warn
-from busmon.protocols.frame_type import Family
+from busmon.files.folders import recordings_folder
+from busmon.files.pcap.recorder import RecordingPlan
+from busmon.grammar.frame_type import Family
+from busmon.ports import adapters
+from busmon.ports.listener import port_named
 from busmon.session.demo_feed import DemoFeed
 from busmon.session.feed import Feed, FileFeed
 from busmon.session.live_feed import LiveFeed

@@ -11,9 +11,9 @@ from textual.screen import ModalScreen
 from textual.widgets import Footer, OptionList
 from textual.widgets.option_list import Option
 
-from busmon.capture.export import is_raw_output
-from busmon.capture.paths import check_output, typed_path
 from busmon.errors import BusmonError
+from busmon.files.export import is_raw_output
+from busmon.files.paths import check_output, typed_path
 from busmon.render.report import save_report
 from busmon.session.saving import save_capture
 from busmon.session.session import Session

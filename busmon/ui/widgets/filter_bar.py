@@ -9,7 +9,7 @@ from textual.containers import Vertical
 from textual.message import Message
 from textual.widgets import Static
 
-from busmon.analysis.filter import Filter, FilterError, Vocabulary
+from busmon.filter import Filter, FilterError, Vocabulary
 from busmon.text import shared_start
 from busmon.ui.widgets.line_input import LineInput
 

@@ -4,8 +4,8 @@ import re
 
 from rich.text import Text
 
+from busmon.grammar.frame_type import FrameType
 from busmon.model import UNKNOWN
-from busmon.protocols.frame_type import FrameType
 from busmon.render.records import line_error_note
 from busmon.session.store import Row
 from busmon.text import clock_time, printable

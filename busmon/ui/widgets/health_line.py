@@ -7,8 +7,8 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
-from busmon.capture.listener import now
 from busmon.model import Finding
+from busmon.ports.listener import now
 from busmon.session.live_feed import LiveFeed
 from busmon.text import duration, plural, printable
 from busmon.ui.position import Position

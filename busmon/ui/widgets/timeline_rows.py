@@ -2,8 +2,8 @@
 
 from rich.text import Text
 
-from busmon.protocols.counts import MAX_COUNT
-from busmon.protocols.frame_type import FrameType
+from busmon.grammar.counts import MAX_COUNT
+from busmon.grammar.frame_type import FrameType
 from busmon.render.axis import axis_label, tick_step
 from busmon.session.history import Axis, Sample
 from busmon.text import as_date

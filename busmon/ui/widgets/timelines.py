@@ -9,7 +9,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from busmon.analysis.overview import countdown_data
-from busmon.protocols.frame_type import FrameType
+from busmon.grammar.frame_type import FrameType
 from busmon.render.axis import STEPS
 from busmon.render.overview import timing_words
 from busmon.session.history import Axis

@@ -1,0 +1,1 @@
+"""What is going on on the bus. Nothing here judges it."""

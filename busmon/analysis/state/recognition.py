@@ -1,0 +1,33 @@
+"""Whether a frame may be chance, and whether unknown bytes are frames of a family that is turned off."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from busmon.decoder import Decoder
+from busmon.grammar.frame_type import Family, FrameType
+from busmon.model import Chunk
+from busmon.protocols import registry
+
+
+@lru_cache(maxsize=4)
+def _share_decoded(sample: bytes, family: str) -> tuple[int, float]:
+    records = (record for batch in Decoder(registry.choose([family])).batches([Chunk(sample)]) for record in batch)
+    good = [record.length for record in records if record.verdict == "ok"]
+    return len(good), sum(good) / len(sample)
+
+
+def other_protocol_in(sample: bytes, enabled: Sequence[Family]) -> str | None:
+    """A built-in family that is turned off, but that these unknown bytes are valid frames of."""
+    for family in registry.BUILT_IN:
+        if sample and family not in enabled:
+            frames, share = _share_decoded(sample, family.name)
+            if share > 0.9 or (frames >= 3 and share > 0.3):
+                return family.name
+    return None
+
+
+@lru_cache(maxsize=4096)
+def is_doubtful(kind: FrameType, raw: bytes) -> bool:
+    """Whether nothing in a frame's own bytes speaks for it. Short bursts at a wrong baud rate spell such frames."""
+    layout = kind.layout
+    return not (layout.markers or layout.check_slot) and bool(kind.evidence and kind.evidence(layout.read(raw)) <= 2)

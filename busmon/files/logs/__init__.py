@@ -1,0 +1,1 @@
+"""Other tools' text logs and tables of bytes."""

@@ -1,0 +1,1 @@
+"""The pcap and pcapng containers: reader, writer and recorder."""

@@ -1,0 +1,78 @@
+"""Link type 252: tags in front of the bytes. What a record needs to come back whole is kept in these tags,
+because tags, unlike comments and flags, survive every conversion that editcap and mergecap make."""
+
+import re
+import struct
+from functools import lru_cache
+from typing import NamedTuple
+
+from busmon.files.pcap.pcapng import padded, utf8
+from busmon.model import Event, LineErrors, Record
+
+LINK_TYPE = 252
+DISSECTOR = "busmon"
+_END, _DISSECTOR_NAME, _PROTOCOL_COLUMN, _INFO_COLUMN = 0, 12, 33, 36
+LINE_ERROR = re.compile(r"(parity|framing|line)@(\d{1,5})", re.ASCII)
+_TAG_HEAD = struct.Struct(">HH")
+# Bytes that a recording holds before the decoder has decided on them.
+UNDECIDED = "undecided"
+
+
+class Label(NamedTuple):
+    saved_as: tuple[str, str] | None = None
+    timed: bool = True
+    line_errors: LineErrors = ()
+    event: Event | None = None
+
+
+def _tag(code: int, text: str) -> bytes:
+    value = padded(utf8(text))
+    return _TAG_HEAD.pack(code, len(value)) + value
+
+
+def line_error_words(line_errors: LineErrors) -> list[str]:
+    return [f"{cause}@{index}" for index, cause in line_errors]
+
+
+@lru_cache(maxsize=256)
+def tags(name: str, state: str, timed: bool, line_errors: LineErrors, text: str = "") -> bytes:
+    words = [name, state, *([] if timed else ["untimed"]), *line_error_words(line_errors)]
+    info = _tag(_INFO_COLUMN, text) if text else b""
+    return _tag(_DISSECTOR_NAME, DISSECTOR) + _tag(_PROTOCOL_COLUMN, " ".join(words)) + info + _tag(_END, "")
+
+
+def wrap(record: Record) -> bytes:
+    kind, timed = record.kind, record.time is not None
+    if isinstance(kind, Event):
+        return tags(kind.name, kind.code, timed, (), kind.text)
+    return tags(kind.name, record.verdict, timed, record.line_errors) + record.raw
+
+
+def unwrap(data: bytes) -> tuple[Label, bytes] | None:
+    """The label and the bus bytes; None if the tags do not end."""
+    at = 0
+    while at + 4 <= len(data):
+        code, length = _TAG_HEAD.unpack_from(data, at)
+        at += 4 + length
+        if code == _END:
+            return (_cached_label if at < 256 else _label)(data[:at]), data[at:]
+    return None
+
+
+def _label(header: bytes) -> Label:
+    values, at = {}, 0
+    while at + 4 <= len(header):
+        code, length = _TAG_HEAD.unpack_from(header, at)
+        values[code] = header[at + 4 : at + 4 + length].rstrip(b"\0").decode(errors="replace")
+        at += 4 + length
+    words = values.get(_PROTOCOL_COLUMN, "").split()
+    if values.get(_DISSECTOR_NAME) != DISSECTOR or len(words) < 2:
+        return Label()
+    name, state, timed = words[0], words[1], "untimed" not in words
+    if name == "event":
+        return Label(None, timed, (), Event(state, values.get(_INFO_COLUMN, "")))
+    errors = sorted({(int(match[2]), match[1]) for word in words if (match := LINE_ERROR.fullmatch(word))})
+    return Label((name, state), timed, tuple(errors))
+
+
+_cached_label = lru_cache(maxsize=256)(_label)

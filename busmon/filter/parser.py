@@ -1,0 +1,60 @@
+"""Turns a filter's tokens into a test on records. Nothing in a filter is ever run as code.
+
+filter = all ("or" all)*;  all = one ("and"? one)*;  one = "not" one | "(" filter ")" | word | name comparison
+"""
+
+from busmon.filter.conditions import NOT_VALUES, Conditions
+from busmon.filter.tokens import FilterError, Tokens
+from busmon.filter.vocabulary import Test, Vocabulary
+from busmon.model import Record
+
+MAX_DEPTH = 40
+
+
+class Filter:
+    """Call it on each record in order. `start_time` is what `time 10..20` counts from."""
+
+    def __init__(self, text: str, vocabulary: Vocabulary) -> None:
+        self.text = text.strip()
+        self.start_time: float | None = None
+        self._tokens = Tokens(text)
+        self._conditions = Conditions(self._tokens, vocabulary, lambda: self.start_time)
+        self._test: Test = self._any(0) if self.text else lambda record: True
+        self.uses_time = self._conditions.uses_time
+        if extra := self._tokens.take():
+            raise FilterError(f"'{extra.text}' closes nothing; remove it or add '('", extra)
+
+    def __call__(self, record: Record) -> bool:
+        if self.start_time is None:
+            self.start_time = record.time
+        return self._test(record)
+
+    def _any(self, depth: int) -> Test:
+        tests = [self._all(depth)]
+        while self._tokens.take("or", "||"):
+            tests.append(self._all(depth))
+        return tests[0] if len(tests) == 1 else lambda record: any(test(record) for test in tests)
+
+    def _all(self, depth: int) -> Test:
+        tests = [self._one(depth)]
+        while self._tokens.take("and", "&&") or self._tokens.next.word not in ("", ")", "or", "||"):
+            tests.append(self._one(depth))
+        return tests[0] if len(tests) == 1 else lambda record: all(test(record) for test in tests)
+
+    def _one(self, depth: int) -> Test:
+        token = self._tokens.next
+        if depth > MAX_DEPTH:
+            raise FilterError(f"it nests more than {MAX_DEPTH} deep; simplify it", token)
+        if self._tokens.take("not", "!"):
+            inner = self._one(depth + 1)
+            return lambda record: not inner(record)
+        if self._tokens.take("("):
+            inner = self._any(depth + 1)
+            if not self._tokens.take(")"):
+                raise FilterError("this '(' is never closed; add ')'", token)
+            return inner
+        if token.word in NOT_VALUES:
+            where = f"before '{token.text}'" if token.text else "at the end"
+            raise FilterError(f"a condition is missing {where}; add one, such as bad or address 7", token)
+        self._tokens.take()
+        return self._conditions.read(token)

@@ -1,0 +1,91 @@
+"""The words that a filter knows. Types and fields come from the grammars."""
+
+import re
+from collections.abc import Callable, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from busmon.grammar.frame_type import Family, FrameType, frame_types
+from busmon.model import DAMAGED, UNKNOWN, Record
+from busmon.protocols import registry
+
+Test = Callable[[Record], bool]
+VERDICTS = ("ok", "bad", "truncated", "none")
+_KEYWORDS = ("and", "or", "not", "contains", "time", "type", "family", "verdict")
+_ALIASES = {"addr": "address", "cmd": "command", "count": "counts"}
+
+
+def _role(record: Record) -> str:
+    return record.kind.role if isinstance(record.kind, FrameType) else ""
+
+
+def _addresses(record: Record) -> list[Any]:
+    """A count frame concerns every address that has a countdown in it."""
+    fields = record.fields
+    if isinstance(record.kind, FrameType) and record.kind.counts_at:
+        return [address for address, count in enumerate(fields.get("counts", ()), 1) if count]
+    return [fields[name] for name in ("address", "new_address") if name in fields]
+
+
+class Vocabulary:
+    def __init__(self, families: Sequence[Family]) -> None:
+        kinds = frame_types(families)
+        self.off = {family.name for family in registry.BUILT_IN if family not in families}
+        self.types: dict[str, set[str]] = {name: {name} for name in (UNKNOWN.name, "event")}
+        for kind in kinds:
+            for word in (kind.family, kind.name):
+                self.types.setdefault(word, set()).add(kind.name)
+        self.short_types: dict[str, set[str]] = {}
+        for kind in kinds:
+            self.short_types.setdefault(kind.name.partition(".")[2], set()).add(kind.name)
+        self.words: dict[str, Test] = {
+            "damaged": lambda record: record.verdict in DAMAGED,
+            "line-errors": lambda record: bool(record.line_errors),
+            "request": lambda record: _role(record) == "request",
+            "reply": lambda record: _role(record) == "reply",
+        }
+        self.forms: dict[str, set[str]] = {"length": {"number"}, "offset": {"number"}, "address": {"number"}}
+        self._spelling: dict[str, str] = {}
+        for slot in (slot for kind in kinds for slot in kind.layout.slots if slot.purpose == "value"):
+            self.forms.setdefault(slot.name.lower(), set()).add(slot.form)
+            self._spelling[slot.name.lower()] = slot.name
+
+    def field(self, word: str) -> str | None:
+        name = word if word in self.forms else _ALIASES.get(word, word)
+        return name if name in self.forms else None
+
+    def values(self, name: str, index: int | None) -> Callable[[Record], list[Any]]:
+        """All that a record has under a name. A comparison holds if it holds for any of them."""
+        if name == "address":
+            return _addresses
+        if name in ("length", "offset"):
+            return lambda record: [getattr(record, name)]
+        spelt = self._spelling[name]
+
+        def values(record: Record) -> list[Any]:
+            value = record.fields.get(spelt)
+            if isinstance(value, list):
+                return value if index is None else value[index - 1 : index]
+            return [] if value is None or index else [value]
+
+        return values
+
+    def all_words(self) -> list[str]:
+        return list(dict.fromkeys([*VERDICTS, *self.types, *self.words, *self.forms, *_KEYWORDS]))
+
+    def suggestion(self, word: str, among: Sequence[str] | None = None) -> str:
+        if word.partition(".")[0] in self.off:
+            return f"turn it on with --protocol {word.partition('.')[0]}"
+        close = get_close_matches(word, among or [*self.all_words(), *_ALIASES], n=1, cutoff=0.55)
+        if close:
+            return f"did you mean '{_ALIASES.get(close[0], close[0])}'?"
+        return f"choose from {', '.join(among)}" if among else "try bad, sea, address 7, or contains FF 3A"
+
+    @staticmethod
+    def last_word(text: str) -> str:
+        return re.split(r"[\s()!=<>,]", text)[-1]
+
+    def completions(self, text: str) -> list[str]:
+        """The words that the last word of `text` could become."""
+        begun = self.last_word(text).lower()
+        return [word for word in self.all_words() if word.startswith(begun) and word != begun]

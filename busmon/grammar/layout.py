@@ -1,0 +1,97 @@
+"""A frame's layout, derived from its grammar: sizes, spans, and quick ways to read and check bytes against it.
+
+Going through Construct costs tens of microseconds a frame, so the hot paths slice by what is worked out here.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from busmon.errors import BusmonError
+from busmon.grammar.slots import Slot, slots_of
+from busmon.model import Fields
+
+MAX_FRAME = 1024
+
+
+class Layout:
+    def __init__(self, grammar: Any) -> None:
+        self.slots = slots_of(grammar)
+        self.varying = next((slot for slot in self.slots if slot.size is None), None)
+        self.fixed_bytes = sum(slot.size or 0 for slot in self.slots)
+        if not 0 < self.fixed_bytes <= MAX_FRAME:
+            raise BusmonError(f"a frame has 1 to {MAX_FRAME} bytes")
+
+        # Parts behind the varying one are counted from the end, so one slice fits frames of every size.
+        self.slices: dict[str, slice] = {}
+        at = 0
+        for slot in self.slots:
+            stop = at - self.fixed_bytes if slot.size is None else at + slot.size
+            self.slices[slot.name] = slice(at, stop or None)
+            at = stop
+        self.head_size: int = self.slices[self.varying.name].start if self.varying else self.fixed_bytes
+        self.head = self.slots[: self.slots.index(self.varying)] if self.varying else self.slots
+        self.length_slot = next((s for s in self.head if self.varying and s.name == self.varying.sized_by), None)
+        self.check_slot = next((slot for slot in self.slots if slot.check), None)
+        self.markers = [(self.slices[slot.name], slot.marker) for slot in self.slots if slot.marker]
+        self.max_size = self._max_size()
+        self._readers = [(s.name, self.slices[s.name], s.read) for s in self.slots if s.purpose == "value"]
+        self._documented = [(slot, self.slices[slot.name]) for slot in self.slots if slot.documented is not None]
+
+    def _max_size(self) -> int:
+        if not self.length_slot:
+            return self.fixed_bytes
+        return min(
+            MAX_FRAME, self._size_with(max(self.length_slot.allowed or [256 ** (self.length_slot.size or 1) - 1]))
+        )
+
+    def _size_with(self, length: int) -> int:
+        assert self.varying
+        return self.fixed_bytes + self.varying.per_unit * length + self.varying.extra
+
+    def declared_size(self, head: bytes) -> int:
+        """The size that the frame's own length field claims; 0 where that is impossible or not there yet."""
+        if not self.length_slot:
+            return self.fixed_bytes
+        if len(head) < self.head_size:
+            return 0
+        size = self._size_with(self.length_slot.number(head[self.slices[self.length_slot.name]]))
+        return size if self.fixed_bytes <= size <= self.max_size else 0
+
+    def spans(self, raw: bytes, cut_short: bool = False) -> Iterator[tuple[Slot, int, int]]:
+        """Each part that is present, with its start and stop. A whole frame's own length outranks its length field."""
+        size = (self.declared_size(raw) or self.max_size) if cut_short else len(raw)
+        for slot in self.slots:
+            start, stop, _ = self.slices[slot.name].indices(size)
+            if stop <= len(raw) or start < len(raw):
+                yield slot, start, min(stop, len(raw))
+
+    def read(self, raw: bytes) -> Fields:
+        """The fields of a whole frame."""
+        return {name: read(raw[where]) for name, where, read in self._readers}
+
+    def read_start(self, raw: bytes) -> Fields:
+        """The fields that a frame cut short still has."""
+        return {
+            slot.name: slot.read(raw[start:stop])
+            for slot, start, stop in self.spans(raw, cut_short=True)
+            if slot.purpose == "value" and (slot.size in (None, stop - start) or slot.form in ("list", "bytes"))
+        }
+
+    def read_head(self, head: bytes) -> Fields:
+        """Every part before the varying one, lengths included."""
+        return {slot.name: slot.read(head[self.slices[slot.name]]) for slot in self.head}
+
+    def wrong_marker_bytes(self, raw: bytes) -> int:
+        return sum(got != due for where, marker in self.markers for got, due in zip(raw[where], marker, strict=False))
+
+    def checksums(self, raw: bytes) -> tuple[int, int] | None:
+        """The received and the computed checksum of a whole frame."""
+        slot = self.check_slot
+        if not (slot and slot.check):
+            return None
+        where = self.slices[slot.name]
+        return slot.number(raw[where]), slot.check.rule(raw[slot.check.skip : where.start])
+
+    def undocumented(self, raw: bytes) -> list[tuple[Slot, int]]:
+        """Each value of a whole frame that lies outside its documented range."""
+        return [(slot, value) for slot, where in self._documented for value in slot.undocumented(raw[where])]

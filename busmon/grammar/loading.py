@@ -1,0 +1,75 @@
+"""Loads a user's grammar file, and keeps its mistakes from ending a capture."""
+
+import runpy
+import traceback
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any
+
+from busmon.errors import BusmonError, Warn, reason
+from busmon.grammar import checksums, wording
+from busmon.grammar.frame_type import Family, FrameType
+from busmon.text import printable
+
+
+def load_grammar(path: Path, warn: Warn) -> Family:
+    """Run `path` as Python and take its FAMILY."""
+    if not path.is_file():
+        raise BusmonError(f"no grammar file {path}; check the path given to --grammar")
+    try:
+        family = runpy.run_path(str(path)).get("FAMILY")
+        if not isinstance(family, Family):
+            raise BusmonError("it must set FAMILY = Family(name, [frame types])")
+        for kind in family.types:
+            _guard(kind, path, warn)
+    except (Exception, SystemExit) as error:
+        raise BusmonError(f"{_describe(error, path)}; see docs/adding-a-protocol.md") from error
+    return family
+
+
+def _describe(error: BaseException, path: Path) -> str:
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+    line = error.lineno if isinstance(error, SyntaxError) else lines[-1] if lines else None
+    words = error.msg if isinstance(error, SyntaxError) else " ".join(reason(error).split())
+    cause = words if isinstance(error, BusmonError) else f"{type(error).__name__}: {words}"
+    return f"grammar {path}" + (f", line {line}" if line else "") + f": {cause}"
+
+
+def _hashable(value: Any) -> Hashable:
+    hash(value)
+    key: Hashable = value
+    return key
+
+
+def _guard(kind: FrameType, path: Path, warn: Warn) -> None:
+    """Wrap each of the user's functions, so that a failure is reported once and has a harmless result."""
+
+    def guarded(what: str, function: Any, convert: Callable[[Any], Any], fallback: Callable[[Any], Any]) -> Any:
+        reported = False
+
+        def call(argument: Any) -> Any:
+            nonlocal reported
+            try:
+                return convert(function(argument))
+            except (Exception, SystemExit) as error:
+                if not reported:
+                    reported = True
+                    warn(f"{_describe(error, path)}; going on without the {what} of {kind.name}")
+                return fallback(argument)
+
+        return call if function else None
+
+    def line(value: Any) -> str:
+        return printable(str(value or ""))
+
+    kind.summary = guarded("summary", kind.summary, line, wording.listed)
+    kind.remark = guarded("remark", kind.remark, line, lambda _: "")
+    kind.exchange = guarded("exchange", kind.exchange, _hashable, lambda _: None)
+    kind.explain = guarded("explain", kind.explain, lambda words: {k: line(v) for k, v in words.items()}, lambda _: {})
+    kind.problems = guarded("problems", kind.problems, lambda found: list(map(line, found or ())), lambda _: [])
+    kind.accepts = guarded("accepts", kind.accepts, bool, lambda _: False)
+    kind.evidence = guarded("evidence", kind.evidence, float, lambda _: 0.0)
+    slot = kind.layout.check_slot
+    if slot and slot.check and not isinstance(slot.check.rule, checksums.KnownRule):
+        # No checksum is negative, so a rule that fails makes no frame look intact.
+        slot.check.rule = guarded("checksum", slot.check.rule, int, lambda _: -1)

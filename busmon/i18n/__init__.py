@@ -1,0 +1,92 @@
+"""Translation. Each language is one gettext catalogue in this folder, and English needs none.
+
+A message is a whole sentence or label with named `{values}`. `tr` and `trn` give it in the language of the moment, so
+their results are never kept in a constant or a cache. What a program reads (JSON, CSV, pcapng) is made `in_english`.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from busmon.i18n.catalogue import Catalogue
+
+ENGLISH = "en"
+_catalogue: "Catalogue | None" = None
+# For each thread, since the recorder writes English while the screen shows another language.
+_for_programs = ContextVar("for_programs", default=False)
+
+
+def set_language(code: str) -> None:
+    global _catalogue
+    if code == ENGLISH:
+        _catalogue = None
+    else:
+        from busmon.i18n.catalogue import load
+
+        _catalogue = load(code)
+
+
+def language() -> str:
+    """The language that `tr` gives at this moment. A cache of translated text has it in its key."""
+    return _catalogue.code if _catalogue and not _for_programs.get() else ENGLISH
+
+
+@contextmanager
+def in_english() -> Iterator[None]:
+    token = _for_programs.set(True)
+    try:
+        yield
+    finally:
+        _for_programs.reset(token)
+
+
+def tr(message: str, /, **values: Any) -> str:
+    if _catalogue and not _for_programs.get():
+        message = _catalogue.text(message)
+    return message.format_map(values) if values else message
+
+
+def trn(one: str, many: str, n: int, /, **values: Any) -> str:
+    """The form that suits the number, which the message has as `{n}`."""
+    form = _catalogue.form(one, n) if _catalogue and not _for_programs.get() else None
+    return (form or (one if n == 1 else many)).format(n=n, **values)
+
+
+def mark(message: str) -> str:
+    """Puts a constant's text into the catalogue. It goes through `tr` where it is shown."""
+    return message
+
+
+class Phrase(str):
+    """English text that can still be translated, for what is kept and goes both to people and to programs."""
+
+    message: tuple[Any, ...]
+    values: dict[str, Any]
+
+
+def _kept(message: tuple[Any, ...], values: dict[str, Any]) -> Phrase:
+    with in_english():
+        kept = Phrase(_spelt(message, values))
+    kept.message, kept.values = message, values
+    return kept
+
+
+def _spelt(message: tuple[Any, ...], values: dict[str, Any]) -> str:
+    return tr(*message, **values) if len(message) == 1 else trn(*message, **values)
+
+
+def phrase(message: str, /, **values: Any) -> Phrase:
+    return _kept((message,), values)
+
+
+def phrase_n(one: str, many: str, n: int, /, **values: Any) -> Phrase:
+    return _kept((one, many, n), values)
+
+
+def shown(text: str) -> str:
+    """A phrase, and the phrases among its values, in the language of the moment. Other text stays as it is."""
+    if not isinstance(text, Phrase):
+        return text
+    return _spelt(text.message, {name: shown(value) for name, value in text.values.items()})

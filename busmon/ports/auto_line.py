@@ -1,0 +1,109 @@
+"""Finds the line settings by listening, and follows a command that changes them. It reads no clock."""
+
+from collections.abc import Sequence
+
+from busmon.analysis.state.recognition import is_doubtful, other_protocol_in
+from busmon.grammar.frame_type import Family, FrameType
+from busmon.model import DAMAGED, UNKNOWN, Record
+from busmon.uart import CONTROLLER_LINE, COUNTDOWN_LINE, Line
+
+_OTHER_RATES = (115200, 57600, 38400, 19200, 9600)
+CANDIDATES = tuple(
+    dict.fromkeys(
+        [
+            COUNTDOWN_LINE,
+            CONTROLLER_LINE,
+            *(Line(baud) for baud in _OTHER_RATES),
+            *(COUNTDOWN_LINE._replace(baud=baud) for baud in _OTHER_RATES),
+        ]
+    )
+)
+# Counts come once a second, so a fair trial hears two frames, or enough bytes for the longest twice over.
+_TRIAL_SECONDS, _TRIAL_BYTES, _SHORTEST_TRIAL = 2.2, 600, 0.7
+_LOST_SECONDS, _LOST_BYTES = 5.0, 12
+_SILENT_TRIAL = 6.0
+_ENOUGH = 3
+_ERROR_SHARE = 0.05
+
+
+def _score(record: Record) -> int:
+    """How strongly a record says that the settings are right. A bare command can be chance."""
+    kind = record.kind
+    if not isinstance(kind, FrameType) or record.verdict == "truncated" or is_doubtful(kind, record.raw):
+        return 0
+    return _ENOUGH if record.verdict == "ok" else 2 if kind.layout.markers else 1
+
+
+def _announced_line(record: Record) -> Line | None:
+    kind = record.kind
+    if isinstance(kind, FrameType) and kind.new_line and record.verdict not in DAMAGED:
+        return kind.new_line(record.fields)
+    return None
+
+
+class AutoLine:
+    def __init__(self, families: Sequence[Family]) -> None:
+        self._families = families
+        self.line = CANDIDATES[0]
+        self.found = False
+        self._sibling_tried: tuple[Line, float] | None = None
+        self._switched_at: float | None = None  # while the search is away from the first candidate
+        self._start_trial()
+
+    def _start_trial(self) -> None:
+        self._since: float | None = None
+        self._latest = 0.0
+        self._score = self._bytes = self._framed = self._errors = 0
+        self._unknown = b""
+
+    def hear(self, records: Sequence[Record], now: float) -> Line:
+        """Take in what was decoded, and give the settings to listen with from now on."""
+        announced = None
+        for record in records:
+            if record.raw:
+                self._since, self._latest = now if self._since is None else self._since, now
+                self._bytes += record.length
+                if score := _score(record):
+                    self._score += score
+                    self._framed += record.length
+                    self._errors += len(record.line_errors)
+                elif record.kind is UNKNOWN:
+                    self._unknown = (self._unknown + record.raw)[-_TRIAL_BYTES:]
+                announced = _announced_line(record) or announced
+        if announced and (self.found or self._score >= _ENOUGH):
+            # A command is decoded with its reply or after the line fell quiet, so there is nothing to wait for.
+            self.line, self.found = announced, True
+            self._start_trial()
+        elif self._score >= _ENOUGH:
+            self._accept()
+        elif self._has_failed(now):
+            self.found = other_protocol_in(self._unknown, self._families) is not None
+            if not self.found:
+                following = CANDIDATES.index(self.line) + 1
+                self.line, self._sibling_tried = CANDIDATES[following % len(CANDIDATES)], None
+                self._switched_at = None if self.line == CANDIDATES[0] else now
+            self._start_trial()
+        return self.line
+
+    def _has_failed(self, now: float) -> bool:
+        if self._since is None:
+            # A wrong rate may hear nothing at all. After one silent round the search rests where it began.
+            return not self.found and self._switched_at is not None and now - self._switched_at >= _SILENT_TRIAL
+        if 2 * self._framed > self._bytes:
+            return False  # frames, but few so far
+        if self.found:
+            return self._latest - self._since >= _LOST_SECONDS and self._bytes >= _LOST_BYTES
+        seconds = now - self._since
+        return seconds >= _TRIAL_SECONDS or (self._bytes >= _TRIAL_BYTES and seconds >= _SHORTEST_TRIAL)
+
+    def _accept(self) -> None:
+        """Frames also decode at the right rate with the wrong parity, but then many bytes are marked."""
+        share = self._errors / self._framed
+        if not self.found and share > _ERROR_SHARE and not self._sibling_tried:
+            self._sibling_tried = self.line, share
+            self.line = next(each for each in CANDIDATES if each.baud == self.line.baud and each != self.line)
+        else:
+            if self._sibling_tried and self._sibling_tried[1] < share:
+                self.line = self._sibling_tried[0]
+            self.found, self._sibling_tried = True, None
+        self._start_trial()

@@ -1,0 +1,101 @@
+import pytest
+
+from busmon.grammar.loading import load_grammar
+from busmon.protocols import registry
+from tests import spec
+from tests.helpers import EXAMPLE_GRAMMAR, ROOT, assert_refused, decode, records_in, run
+
+PRESSED, LABEL = b"\x7e" + spec.modbus("01 04 01"), b"\x7e" + spec.modbus("02 04 05" + b"=\x1b[/x".hex())
+CAPTURE = b"xy" + PRESSED + spec.komkon(9) + spec.hit(PRESSED, 3) + LABEL + PRESSED[:4]
+HEAD = "from construct import *\nfrom busmon import *\n"
+
+
+def family(*parts, extra=""):
+    return f"{HEAD}FAMILY = Family('acme', [FrameType('acme.frame', Struct({', '.join(parts)}), {extra})])\n"
+
+
+def test_the_example_is_the_one_in_the_manual():
+    assert EXAMPLE_GRAMMAR.read_text() in (ROOT / "docs/adding-a-protocol.md").read_text(encoding="utf-8")
+
+
+def test_the_example_gets_resynchronisation_verdicts_filters_and_export(save):
+    grammar = ("--grammar", EXAMPLE_GRAMMAR)
+    records = records_in(save(CAPTURE), *grammar)
+    assert [(each["type"], each["verdict"]) for each in records] == [
+        ("unknown", "none"),
+        ("button.state", "ok"),
+        ("komkon.count", "ok"),
+        ("button.state", "bad"),
+        ("button.label", "ok"),
+        ("button.state", "truncated"),
+    ]
+    assert records[1]["summary"] == "button 4 is pressed"
+    assert records[4]["summary"] == "button 4 is called =\\x1b[/x"
+    assert records_in("capture.bin", *grammar, "--filter", "button and ok and state == 1") == [records[1]]
+    assert run("export", "capture.bin", "-o", "out.pcapng", *grammar).returncode == 0
+    assert records_in("out.pcapng", *grammar) == records
+
+
+def test_the_example_gets_a_field_tree():
+    (record,) = decode(PRESSED, registry.choose([], [load_grammar(EXAMPLE_GRAMMAR, pytest.fail)]))
+    assert [(field.name, field.start, field.meaning) for field in record.tree] == [
+        ("marker", 0, ""),
+        ("address", 2, ""),
+        ("state", 3, "pressed"),
+        ("crc", 4, "good"),
+    ]
+
+
+def test_a_length_outside_its_documented_values_is_a_finding(save):
+    length = "'n' / Rebuild(Documented(Byte, range(3)), len_(this.text))"
+    grammar = save(family("Const(b'ACME')", length, "'text' / Bytes(this.n)"), "g.py")
+    done = run("check", save(b"ACME\x05abcde"), "--grammar", grammar)
+    assert (done.returncode, "acme.frame has n 5, outside 0-2" in done.out) == (1, True)
+
+
+def test_other_constructs_are_read_as_construct_reads_them(save):
+    parts = (
+        "Const(b'AB')",
+        "'mode' / Enum(Byte, day=1)",
+        "'flags' / BitStruct('on' / Flag, Padding(7))",
+        "'n' / Int16ul",
+        "'levels' / Array(this.n, Int16sb)",
+        "'sum' / FrameCheck(Byte, lambda data: len(data))",
+    )
+    (record,) = records_in(save(b"AB\x01\x80\x02\x00\xff\xfe\x00\x03\x0a"), "--grammar", save(family(*parts), "g.py"))
+    assert (record["verdict"], record["fields"]) == (
+        "ok",
+        {"mode": "day", "flags": {"on": True}, "n": 2, "levels": [-2, 3]},
+    )
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("def broken(:\n", "line 1: SyntaxError"),
+        ("\n\nimport nothing_of_that_name\n", "line 3: ModuleNotFoundError"),
+        ("raise SystemExit(1)\n", "SystemExit"),
+        ("x = 1\n", "must set FAMILY"),
+        (HEAD + "FAMILY = Family('acme', [FrameType('acme.x', Byte)])", "must be a Construct Struct"),
+        (HEAD + "FAMILY = Family('acme', [FrameType('x', Struct(Byte))])", "cannot name a frame type"),
+        (family("'rest' / GreedyBytes"), "cannot tell the size of 'rest'"),
+        (family("'x' / Byte", "'x' / Byte"), "two parts are named 'x'"),
+        (family("'x' / Byte", "'y' / Computed(this.x)"), "takes no bytes"),
+        (family("'x' / Documented(Byte, ['on'])"), "of numbers"),
+        (family("'x' / Byte", extra="role='answer'"), "role is one of"),
+        (family("'body' / RawCopy(Byte)"), "FrameCheck"),
+        (family("'x' / Byte").replace("acme", "sea"), "already a protocol"),
+    ],
+)
+def test_a_broken_grammar_gets_one_line(save, source, words):
+    assert_refused(run("decode", save(CAPTURE), "--grammar", save(source, "g.py")), words)
+
+
+@pytest.mark.parametrize("function", ["summary", "exchange", "problems", "evidence", "remark", "accepts"])
+def test_a_function_that_fails_is_reported_once_and_loses_no_byte(save, function):
+    grammar = save(family("Const(b'ACME')", "'x' / Byte", extra=f"role='request', {function}=lambda f: 1 / 0"), "g.py")
+    data = b"ACME\x01ACME\x02" + spec.komkon(5)
+    done = run("report", save(data), "-o", "r.html", "--grammar", grammar)
+    assert done.returncode == 0
+    assert done.err.count("line 3: ZeroDivisionError") == 1
+    assert "".join(each["raw"] for each in records_in("capture.bin", "--grammar", grammar)) == data.hex()
