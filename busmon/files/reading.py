@@ -9,16 +9,17 @@ from typing import Any, BinaryIO
 
 from busmon.errors import BusmonError, Warn, reason
 from busmon.files import detect
+from busmon.files.containers import is_container
 from busmon.files.info import CaptureInfo
-from busmon.files.logs.csv_log import csv_chunks
-from busmon.files.logs.hex_log import hex_chunks
-from busmon.files.logs.text_lines import encoding_of, numbered_lines
+from busmon.files.logs.entry import log_chunks
 from busmon.files.paths import open_input
 from busmon.files.pcap.source import pcap_chunks
+from busmon.grammar.frame_type import Family
+from busmon.i18n import phrase
 from busmon.model import Chunk
+from busmon.protocols import registry
 
 STDIN = Path("-")
-_READ_SIZE = 4096
 
 
 class _Rewound(io.RawIOBase):
@@ -47,7 +48,7 @@ def _read_head(file: Any) -> bytes:
     head = b""
     while len(head) < detect.HEAD_SIZE and (more := file.read1(detect.HEAD_SIZE - len(head))):
         head += more
-        if len(head) >= 12 and (detect.is_container(head) or detect.text_sample(head) is None):
+        if len(head) >= 12 and (is_container(head) or detect.text_sample(head) is None):
             break
     return head
 
@@ -55,10 +56,16 @@ def _read_head(file: Any) -> bytes:
 class CaptureFiles:
     """Reading stops at a fault in a file and keeps it in `error`, so that all before it can still be used."""
 
-    def __init__(self, paths: Sequence[Path], warn: Warn, input_format: str | None = None) -> None:
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        warn: Warn,
+        input_format: str | None = None,
+        families: Sequence[Family] = registry.DEFAULT,
+    ) -> None:
         if input_format not in (None, *detect.FORMATS):
             raise BusmonError(f"no input format is named '{input_format}'; choose from {', '.join(detect.FORMATS)}")
-        self.paths, self._warn, self._format = paths, warn, input_format
+        self.paths, self._say, self._format, self._families = paths, warn, input_format, families
         self.info = CaptureInfo(source=_name(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else ""))
         self.error: BusmonError | None = None
         self._size = self._done = 0
@@ -91,9 +98,13 @@ class CaptureFiles:
                 self.error = BusmonError(f"cannot read {name}: {reason(error)}; copy the file and try again")
                 return
 
+    def _warn(self, message: str) -> None:
+        self.info.warnings.append(message)
+        self._say(message)
+
     def _read(self, file: BinaryIO, name: str, replay_for: Collection[str] | None) -> Iterator[Chunk]:
         def warn(message: str) -> None:
-            self._warn(f"{name}: {message}")
+            self._warn(phrase("{name}: {message}", name=name, message=message))
 
         head = _read_head(file)
         if not head:
@@ -102,27 +113,14 @@ class CaptureFiles:
         self._done += self._current.tell() if self._current else 0
         self._current = _Rewound(head, file)
         stream = io.BufferedReader(self._current, 1 << 16)
-        form = self._format or detect.detect_format(head, name)
-        if form == "raw":
-            if not self._format and not name.lower().endswith(".bin") and detect.text_sample(head):
-                warn("this is text but no hex log or table of bytes, so its characters are read as the bytes")
-            while data := stream.read1(_READ_SIZE):
-                yield Chunk(data)
-                if len(data) < _READ_SIZE:
-                    yield Chunk(b"")
-            return
-        lines = numbered_lines(stream, encoding_of(head))
-        if form == "csv":
-            columns, chunks = csv_chunks(lines, warn)
-            self.info.sees_line_errors |= bool(columns.errors)
+        if self._format in ("pcap", "pcapng") or (not self._format and is_container(head)):
+            chunks = pcap_chunks(stream, self.info, replay_for, warn)
         else:
-            chunks = hex_chunks(lines, warn) if form == "hex" else pcap_chunks(stream, self.info, replay_for, warn)
+            chunks = log_chunks(stream, head, name, self._format, self._families, self.info, warn)
         first = next(chunks, None)
         if first:
             yield first
             yield from chunks
-        elif form == "hex" and detect.text_sample(head) != []:
-            raise BusmonError("no line of it holds hex bytes; leave out --input-format, or name the right one")
         else:
             self._warn(f"{name} is empty: it holds no bus bytes")
 

@@ -67,7 +67,7 @@ class FileFeed(Feed):
         input_format: str | None = None,
         redecode: bool = False,
     ) -> None:
-        self._files = CaptureFiles(paths, warn, input_format)
+        self._files = CaptureFiles(paths, warn, input_format, families)
         super().__init__(self._files.info, families)
         self.inputs = paths
         self._batches: Iterator[list[Record]] = Decoder(families).batches(
