@@ -1,18 +1,22 @@
 """Reads a port on a thread of its own, so that its small buffer never fills, and opens it again when it is lost."""
 
-import time
 from queue import SimpleQueue
 from threading import Event as Flag
-from threading import Thread
+from threading import Lock, Thread
 
 from busmon.errors import BusmonError, reason
-from busmon.idle import IdleDetector
+from busmon.i18n import phrase, tr
 from busmon.model import Chunk, Event
+from busmon.ports.awake import keep_awake
+from busmon.ports.clock import WallClock, now
+from busmon.ports.coverage import Coverage
 from busmon.ports.gateway import Rfc2217Port, TcpPort
-from busmon.ports.port import Port
+from busmon.ports.port import Port, PortBusyError, Watched
 from busmon.ports.serial_port import SerialPort
 from busmon.text import duration
 from busmon.uart import Line
+
+__all__ = ["Listener", "now", "port_named"]
 
 _RETRY_SECONDS = 0.25
 
@@ -22,77 +26,115 @@ def port_named(name: str, rts: bool = False, dtr: bool = False) -> Port:
     if not is_url:
         return SerialPort(name, rts, dtr)
     if scheme not in ("tcp", "rfc2217"):
-        raise BusmonError(f"cannot open {name}; a gateway is tcp://HOST:PORT or rfc2217://HOST:PORT")
+        raise BusmonError(tr("cannot open {name}; a gateway is tcp://HOST:PORT or rfc2217://HOST:PORT", name=name))
     return TcpPort(name) if scheme == "tcp" else Rfc2217Port(name, rts, dtr)
 
 
-def now() -> float:
-    """The time of day, as precise as a recording keeps it."""
-    return round(time.time(), 6)
-
-
 class Listener:
-    """Puts chunks and events on `chunks`, and None after the last."""
+    """Puts chunks and events on `chunks` in order of time, and None after the last."""
 
     def __init__(self, port: Port, line: Line) -> None:
         self.port = port
         self.line = self.wanted_line = line
         self.lost = False
         self.chunks: SimpleQueue[Chunk | None] = SimpleQueue()
+        self._watched = port if isinstance(port, Watched) else Watched()
         self._stop = Flag()
         self._thread = Thread(target=self._run, name="busmon-port", daemon=True)
+        self._in_order = Lock()  # held from reading the clock until the chunk with that time is queued
+        self._wall_clock = WallClock()
         port.open(line)
+        self._coverage = Coverage(self.chunks.put, now())
+
+    @property
+    def heard_until(self) -> float:
+        """The last moment known good. All that came before it is in `chunks`, and no later gap begins before it."""
+        return self._coverage.heard_until
 
     def start(self) -> None:
         self._thread.start()
 
     def stop(self) -> None:
         self._stop.set()
-        # A connection attempt may hang on, and has nothing more to give.
-        self._thread.join(1)
-        self.chunks.put(None)
+        # A connection attempt may hang on, and has nothing more to give. An open port has its last bytes.
+        self._thread.join(1 if self.lost else 5)
+        with self._in_order:
+            self._coverage.finish(now())
+            self.chunks.put(None)
 
     def announce(self, code: str, text: str) -> None:
-        self.chunks.put(Chunk(b"", now(), event=Event(code, text)))
+        with self._in_order:
+            self._coverage.tell(now(), Event(code, text))
 
     def _run(self) -> None:
-        while not self._stop.is_set():
-            try:
-                self._listen()
-                return
-            except OSError as error:
-                self.lost = True
-                self.announce(
-                    "port-lost", f"lost {self.port.name} ({reason(error).partition(' (')[0]}); waiting for it"
-                )
-            finally:
-                self.port.close()
-            self._reopen()
+        with keep_awake():
+            while not self._listen_until_stopped() and self._reopen():
+                pass
 
-    def _listen(self) -> None:
-        idle, last_reads = IdleDetector(), 2
-        while last_reads:
-            last_reads -= self._stop.is_set()  # What had arrived by the stop is still taken.
-            if self.wanted_line != self.line:
-                self.line = self.wanted_line
-                self.port.set_line(self.line)
+    def _listen_until_stopped(self) -> bool:
+        """False if the port was lost first."""
+        try:
+            while not self._stop.is_set():
+                self._read()
+            # What had arrived by the stop is still taken, but a busy bus cannot put the stop off.
+            deadline = now() + _RETRY_SECONDS
+            self._read()
+            while self._read() and now() < deadline:
+                pass
+        except OSError as error:
+            self.lost = True
+            why = reason(error).partition(" (")[0] if " (" in reason(error) else reason(error)
+            with self._in_order:
+                self._coverage.lost(now(), phrase("lost {port} ({why}); waiting for it", port=self.port.name, why=why))
+            return False
+        finally:
+            self.port.close()
+        return True
+
+    def _read(self) -> bool:
+        if self.wanted_line != self.line:
+            self.line = self.wanted_line
+            self.port.set_line(self.line)
+            if not isinstance(self.port, Watched):
                 self.announce("line", str(self.line))
-            if self.port.sets_line:
-                idle.byte_seconds = self.line.byte_seconds
-            data, errors = self.port.read()
-            if data:
-                heard = now()
-                self.chunks.put(Chunk(data, heard, errors, idle.idle_before(heard, len(data))))
+            self._pass_on_news()
+        if self.port.sets_line:
+            self._coverage.idle.byte_seconds = self.line.byte_seconds
+        data, errors = self.port.read()
+        trouble = self._watched.trouble()
+        with self._in_order:
+            self._coverage.read(now(), data, errors, self._watched.doubt, trouble)
+        self._pass_on_news()
+        return bool(data)
 
-    def _reopen(self) -> None:
-        since = time.monotonic()
+    def _pass_on_news(self) -> None:
+        for event in self._watched.take_events():
+            self.announce(*event)
+        if step := self._wall_clock.step():
+            self.announce("note", _clock_was_set(step))
+
+    def _reopen(self) -> bool:
+        """False if the stop came first."""
+        since, refusal = self.heard_until, None
         while not self._stop.wait(_RETRY_SECONDS):
             try:
                 self.port.open(self.line)
+            except PortBusyError as error:
+                if refusal != (refusal := error.args[0]):
+                    self.announce("note", refusal)
             except (BusmonError, OSError):
-                continue
-            self.lost = False
-            self.announce(
-                "port-back", f"listening to {self.port.name} again after {duration(time.monotonic() - since)}"
-            )
-            return
+                pass
+            else:
+                self.lost, away = False, duration(now() - since)
+                text = phrase("listening to {port} again after {duration}", port=self.port.name, duration=away)
+                with self._in_order:
+                    self._coverage.back(now(), text)
+                return True
+        return False
+
+
+def _clock_was_set(step: float) -> str:
+    by = duration(abs(step))
+    if step > 0:
+        return phrase("the computer's clock was set forward by {by}; times here do not follow it", by=by)
+    return phrase("the computer's clock was set back by {by}; times here do not follow it", by=by)

@@ -2,10 +2,15 @@
 
 from typing import Protocol
 
-from busmon.model import LineErrors
+from busmon.errors import BusmonError
+from busmon.model import Event, LineErrors
 from busmon.uart import Line
 
 READ_TIMEOUT = 0.02
+
+
+class PortBusyError(BusmonError):
+    """The port is there, but another program has it."""
 
 
 class Port(Protocol):
@@ -22,3 +27,18 @@ class Port(Protocol):
     def set_line(self, line: Line) -> None: ...
 
     def close(self) -> None: ...
+
+
+class Watched:
+    """What a port knows beside its bytes. The listener asks after every read, also after one that failed."""
+
+    # For how many seconds the port may have been dead without knowing it. Only a byte proves otherwise.
+    doubt = 0.0
+
+    def trouble(self) -> str | None:
+        """Why bytes may be missing since the read before. It is a gap for as long as there is an answer."""
+        return None
+
+    def take_events(self) -> list[Event]:
+        """News for the stream, each given once: `line` when new settings have taken effect, or a `note`."""
+        return []

@@ -1,0 +1,94 @@
+"""Puts what a port gives in order of time, and marks where busmon was not listening. It reads no clock."""
+
+from collections import deque
+from collections.abc import Callable
+
+from busmon.i18n import phrase
+from busmon.idle import IdleDetector
+from busmon.model import Chunk, Event, LineErrors
+from busmon.text import duration
+
+# A read takes 20 ms at most. After this long, the times of the bytes that waited would distort a countdown's pace.
+LONGEST_PAUSE = 0.5
+# A bus that is never idle gives no sign that the backlog has ended.
+_LONGEST_DRAIN = 1.0
+
+
+class Coverage:
+    def __init__(self, put: Callable[[Chunk], None], start: float) -> None:
+        self.heard_until = start
+        self.idle = IdleDetector()
+        self._put = put
+        self._read_at = self._troubled_at = start
+        self._gap_reasons: set[str] = set()  # empty while listening
+        self._is_lost = False
+        self._latest = start
+        self._waiting: deque[Chunk] = deque()
+
+    def read(self, time: float, data: bytes, errors: LineErrors, doubt: float = 0, trouble: str | None = None) -> None:
+        """Take in one read, which may be empty."""
+        pause, self._read_at = time - self._read_at, time
+        if pause > LONGEST_PAUSE:
+            self._open_gap(
+                time,
+                phrase(
+                    "not listening for {duration}: the computer slept, or busmon was held up", duration=duration(pause)
+                ),
+            )
+        if trouble:
+            self._open_gap(time, trouble)
+        if data:
+            self._emit(Chunk(data, time, errors, self.idle.idle_before(time, len(data))))
+        if not self._gap_reasons:
+            self._heard(time if data else time - doubt)
+        elif time > self._troubled_at and (not data or time - self._troubled_at > _LONGEST_DRAIN):
+            self._listen_again(time, Event("resumed", phrase("listening again")))
+        else:
+            self._release(time)
+
+    def lost(self, time: float, text: str) -> None:
+        self._break(time, Event("port-lost", text))
+        self._is_lost = True
+
+    def back(self, time: float, text: str) -> None:
+        self._is_lost, self._read_at = False, time
+        self._listen_again(time, Event("port-back", text))
+
+    def tell(self, time: float, event: Event) -> None:
+        """The event waits until its moment is accounted for, since a gap may yet turn out to have begun before it."""
+        self._waiting.append(Chunk(b"", time, event=event))
+        if self._is_lost:
+            self._release(time)
+
+    def finish(self, time: float) -> None:
+        self._release(time)
+
+    def _open_gap(self, time: float, text: str) -> None:
+        if text not in self._gap_reasons:
+            self._break(time, Event("gap", text))
+            self._gap_reasons.add(text)
+        self._troubled_at = time
+
+    def _break(self, time: float, event: Event) -> None:
+        self._emit(Chunk(b"", max(self.heard_until, self._latest), event=event))
+        self._release(time)
+
+    def _listen_again(self, time: float, event: Event) -> None:
+        self._gap_reasons.clear()
+        self._emit(Chunk(b"", time, event=event))
+        self._heard(time)
+
+    def _heard(self, time: float) -> None:
+        self._release(time)
+        self.heard_until = max(self.heard_until, time)
+
+    def _emit(self, chunk: Chunk) -> None:
+        assert chunk.time is not None
+        self._release(chunk.time)
+        self._latest = chunk.time
+        self._put(chunk)
+
+    def _release(self, until: float) -> None:
+        while self._waiting and (time := self._waiting[0].time or 0) <= until:
+            self._latest = max(self._latest, time)
+            self._put(self._waiting.popleft())
