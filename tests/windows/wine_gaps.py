@@ -1,0 +1,23 @@
+"""Makes Wine 8 behave as Windows does where pyserial needs it. The Python under test has this as `sitecustomize`."""
+
+import ctypes
+
+_ERROR_TIMEOUT, _ERROR_NOT_FOUND = 1460, 1168
+_look_up = ctypes.CDLL.__getitem__
+
+
+def _a_timeout_is_no_failure(result, *_):
+    """On Windows a read that times out succeeds, with the bytes that it has."""
+    return result or int(_ERROR_TIMEOUT in (ctypes.GetLastError(), ctypes.get_last_error()))
+
+
+def _function(library, name):
+    if name == "CM_MapCrToWin32Err":
+        return lambda *_: _ERROR_NOT_FOUND
+    function = _look_up(library, name)
+    if name == "GetOverlappedResult":
+        function.errcheck = _a_timeout_is_no_failure
+    return function
+
+
+ctypes.CDLL.__getitem__ = _function
