@@ -141,16 +141,3 @@ class Chunk(NamedTuple):
     event: Event | None = None
     # The type and verdict of the one record that these bytes were saved as, in a file that busmon wrote.
     saved_as: tuple[str, str] | None = None
-
-
-class Finding(NamedTuple):
-    """One fault, however often it came. `offset` and `time` are those of its first occurrence."""
-
-    code: str
-    severity: Severity
-    address: int | None
-    occurrences: int
-    offset: int
-    time: float | None
-    message: str
-    advice: str

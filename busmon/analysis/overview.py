@@ -3,13 +3,9 @@
 from typing import Any
 
 from busmon.analysis.analyzer import Analyzer
-from busmon.analysis.count_stream import CountStream
-from busmon.analysis.countdown import OUT_OF_RANGE, Countdown
-from busmon.analysis.devices import Device
-from busmon.analysis.exchanges import Replies
-from busmon.model import Finding
-from busmon.protocols import atmega
-from busmon.protocols import atmega_meaning as meaning
+from busmon.analysis.finding import Finding
+from busmon.analysis.state.count_stream import CountStream
+from busmon.analysis.state.countdown import OUT_OF_RANGE, Countdown
 
 Data = dict[str, Any]
 _TOP = 5
@@ -42,42 +38,32 @@ def summary(analyzer: Analyzer) -> Data:
         "duration": round(analyzer.clock, 3) if analyzer.timed or analyzer.streams else None,
         "time_estimated": not analyzer.timed,
         "skipped_checks": analyzer.skipped_checks(),
-        "service": [
-            {
-                "type": name,
-                "fields": record.fields,
-                "summary": record.summary,
-                "offset": record.offset,
-                "confirmed": echoed if record.fields["answer"] == 1 else None,
-            }
-            for name, (record, echoed) in analyzer.settings.items()
-        ],
+        "service": [setting for state in analyzer.states.values() for setting in state.settings()],
     }
 
 
 def addresses(analyzer: Analyzer) -> list[Data]:
-    replies = analyzer.exchanges.replies
-    devices = analyzer.devices.devices
     return [
         *(
             {"family": kind.family, **countdown_data(countdown, stream)}
             for kind, stream in analyzer.streams.items()
             for _, countdown in sorted(stream.countdowns.items())
         ),
-        *(
-            {"family": atmega.FAMILY.name, **_device(device), **_replies(replies.get((atmega.FAMILY.name, address)))}
-            for address, device in sorted(devices.items())
-        ),
-        *(
-            {"family": family, "address": address, "kind": "other", **_replies(each)}
-            for (family, address), each in replies.items()
-            if family != atmega.FAMILY.name and address is not None
-        ),
+        *(address for state in analyzer.states.values() for address in state.addresses()),
     ]
 
 
 def finding_data(finding: Finding) -> Data:
-    return {"count" if key == "occurrences" else key: value for key, value in finding._asdict().items()}
+    return {
+        "code": finding.code,
+        "severity": finding.severity,
+        "address": finding.address,
+        "count": finding.occurrences,
+        "offset": finding.offset,
+        "time": finding.time,
+        "message": finding.message,
+        "advice": finding.advice,
+    }
 
 
 def countdown_data(countdown: Countdown, stream: CountStream) -> Data:
@@ -99,24 +85,3 @@ def countdown_data(countdown: Countdown, stream: CountStream) -> Data:
         "phase_count": countdown.phases.total,
         "phases": [{"start": round(start, 3), "length": length} for start, length in countdown.phases.recent],
     }
-
-
-def _device(device: Device) -> Data:
-    status, error, lights = device.status, device.last_error, device.lights()
-    return {
-        "address": device.address,
-        "kind": "device",
-        "lamps": None
-        if lights is None
-        else dict(zip(("entry", "exit"), map(meaning.light_words, lights), strict=True)),
-        "inputs": None if status is None else [bool(status & meaning.INPUT_1), bool(status & meaning.INPUT_2)],
-        "timeout": device.timeout,
-        "last_error": {"code": error, "meaning": meaning.error_words(error)} if error else None,
-        "firmware": device.firmware.memories() if device.firmware else None,
-    }
-
-
-def _replies(replies: Replies | None) -> Data:
-    replies = replies or Replies()
-    times = None if replies.mean is None else {"mean": round(replies.mean, 6), "longest": round(replies.slowest, 6)}
-    return {"polls": replies.requests, "answered": replies.answered, "reply_time": times}

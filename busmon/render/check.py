@@ -7,9 +7,9 @@ from itertools import groupby
 
 from busmon.analysis import overview
 from busmon.analysis.analyzer import Analyzer
-from busmon.analysis.catalogue import FAULTS
+from busmon.analysis.checks import CHECKS
+from busmon.analysis.finding import Finding
 from busmon.files.info import CaptureInfo
-from busmon.model import Finding
 from busmon.render import overview as words
 from busmon.text import number_ranges
 
@@ -43,7 +43,7 @@ def check_text(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding
     ]
     tail = [*_wrap(words.skipped_line(info, summary) or "", width), "", words.verdict_line(findings, summary) + "."]
     for code, group in groupby(findings, key=lambda finding: finding.code):
-        tail.append(f"{FAULTS[code].severity.upper()} {code}{words.suspect(code)}")
+        tail.append(f"{CHECKS[code].severity.upper()} {code}{words.suspect(code)}")
         tail += [part for text in _group_lines(list(group)) for part in _wrap(text, width, "  ", "    ")]
     addresses = words.address_lines(overview.addresses(analyzer))
     return "\n".join([*head, *_address_block(addresses, width, height - 1 - len(head) - len(tail)), *tail]) + "\n"

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from busmon.analysis.catalogue import FAULTS
+from busmon.analysis.checks import CHECKS
+from busmon.analysis.finding import Finding
 from busmon.analysis.overview import Data
 from busmon.files.info import CaptureInfo
-from busmon.model import Finding
 from busmon.text import as_date, as_hex, clock_time, duration, number_ranges, plural, printable
 
 _MOST_RANGES = 4
@@ -128,7 +128,7 @@ def where(finding: Finding) -> str:
 
 
 def suspect(code: str) -> str:
-    return f" (likely: {FAULTS[code].suspect})" if FAULTS[code].suspect else ""
+    return f" (likely: {CHECKS[code].suspect})" if CHECKS[code].suspect else ""
 
 
 def particulars(finding: Finding) -> str:

@@ -10,8 +10,8 @@ from pathlib import Path
 from urllib.parse import quote
 
 from busmon.analysis import overview
+from busmon.analysis.finding import Finding
 from busmon.files.paths import new_file
-from busmon.model import Finding
 from busmon.render import overview as words
 from busmon.render.axis import axis_label
 from busmon.render.records import VERDICT_WORDS, line_error_note

@@ -2,18 +2,15 @@
 
 import json
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from busmon.analysis.count_stream import SILENCE_SECONDS
-from busmon.analysis.devices import Device
-from busmon.analysis.exchanges import Replies
-from busmon.analysis.findings import Key
-from busmon.analysis.phases import Phase
+from busmon.analysis.checks.check import Key
+from busmon.analysis.state.count_stream import SILENCE_SECONDS
+from busmon.analysis.state.phases import Phase
 from busmon.grammar.frame_type import FrameType
 from busmon.session.store import Row, Store
 
 NO_ADDRESS = -1
-NO_REPLY = "NO REPLY"
 _DAMAGED_TO_PASS = 20
 
 
@@ -41,33 +38,6 @@ class Sample(NamedTuple):
 
     def count_at(self, address: int) -> int | None:
         return self.counts[address - 1] if self.counts and len(self.counts) >= address else None
-
-
-class DeviceState(NamedTuple):
-    address: int
-    entry: int | None = None
-    exit: int | None = None
-    status: int | None = None
-    link: str = "not heard yet"  # in capitals where it is a fault
-    timeout: float | None = None
-    last_error: int | None = None
-    written: int = 0
-    verified: int = 0
-
-    @classmethod
-    def of(cls, device: Device, replies: Replies | None) -> "DeviceState":
-        entry, exit_ = device.lights() or (None, None)
-        link = (
-            NO_REPLY if replies and replies.missing
-            else "TIMED OUT" if device.fallen_back
-            else "programming" if device.programming
-            else "answering" if device.status is not None or (replies and replies.answered)
-            else "not heard yet"
-        )  # fmt: skip
-        written, verified = (device.firmware.size(step) if device.firmware else 0 for step in ("written", "verified"))
-        return cls(
-            device.address, entry, exit_, device.status, link, device.timeout, device.last_error, written, verified
-        )
 
 
 class History:
@@ -134,8 +104,10 @@ class History:
         ))  # fmt: skip
         return None if len(found) > most else [Phase(*phase) for phase in found]
 
-    def device(self, address: int, number: int) -> DeviceState | None:
+    def device(self, family: str, address: int, number: int) -> list[Any] | None:
+        """The values of the snapshot that the family's state gave as at that record."""
         state = self._store.value(
-            "SELECT state FROM devices WHERE address = ? AND number <= ? ORDER BY number DESC LIMIT 1", address, number
-        )
-        return DeviceState(*json.loads(state)) if state else None
+            "SELECT state FROM devices WHERE family = ? AND address = ? AND number <= ? ORDER BY number DESC LIMIT 1",
+            family, address, number,
+        )  # fmt: skip
+        return json.loads(state) if state else None

@@ -6,17 +6,16 @@ import time
 from collections.abc import Hashable
 
 from busmon.analysis.analyzer import Analyzer
-from busmon.analysis.catalogue import FAULTS
-from busmon.analysis.exchanges import address_of
-from busmon.analysis.findings import Key
-from busmon.analysis.state.pairing import exchange_key
+from busmon.analysis.checks import CHECKS
+from busmon.analysis.checks.check import Key
+from busmon.analysis.finding import Finding
+from busmon.analysis.state.pairing import address_of, exchange_key
 from busmon.errors import Warn
 from busmon.filter import Filter, Vocabulary
 from busmon.grammar.frame_type import FrameType
-from busmon.model import DAMAGED, UNKNOWN, Finding, Record
-from busmon.protocols import atmega
+from busmon.model import DAMAGED, UNKNOWN, Record
 from busmon.session.feed import Feed
-from busmon.session.history import NO_ADDRESS, DeviceState, History
+from busmon.session.history import NO_ADDRESS, History
 from busmon.session.store import Store
 from busmon.session.view import View
 
@@ -29,13 +28,13 @@ class Session:
     def __init__(self, feed: Feed, warn: Warn) -> None:
         self.feed, self._warn = feed, warn
         self.vocabulary = Vocabulary(feed.families)
-        self.analyzer = Analyzer(feed.families)
-        self.analyzer.found.on_mark, self.analyzer.on_phase = self._mark, self._phase
+        self.analyzer = Analyzer(feed.families, self._mark)
+        self.analyzer.on_phase = self._phase
         self.store = Store(feed.families)
         self.history, self.view = History(self.store), View(self.store)
         self.notes: dict[int, list[str]] = {}  # on a file's records, by number, until they are saved
         self._last_said: dict[Hashable, bytes] = {}
-        self._device_states: dict[int, DeviceState] = {}
+        self._device_states: dict[tuple[str, int], object] = {}
 
     def work(self, seconds: float) -> bool:
         """Read, analyse and filter for about this long. True if more is waiting."""
@@ -64,12 +63,12 @@ class Session:
             kind = record.kind
             if kind is UNKNOWN:
                 store.queue("problems", record.offset, UNKNOWN.name)
-            elif kind in atmega.FAMILY.types and record.verdict not in DAMAGED:
-                self._snapshot(address_of(record) or 0, number)
+            elif isinstance(kind, FrameType) and kind.role != "broadcast" and record.verdict not in DAMAGED:
+                self._snapshot(kind.family, address_of(record) or 0, number)
         if feed.done:
             analyzer.finish(feed.info.end_time)
-            for address in analyzer.devices.devices:
-                self._snapshot(address, store.size - 1)
+            for family, address in analyzer.devices():
+                self._snapshot(family, address, store.size - 1)
         elif feed.heard_until and not records:
             analyzer.listen_until(feed.heard_until)
         store.flush()
@@ -90,26 +89,25 @@ class Session:
         if len(self._last_said) > _MAX_REMEMBERED:
             self._last_said.clear()
         key: Hashable = kind if kind.role == "broadcast" else (kind, exchange_key(kind, record.raw))
-        if kind is atmega.COMMAND or kind is atmega.REPLY:
-            key = kind, address_of(record)  # K after L is news, even though K came before
+        if kind.topic:
+            key = kind, kind.topic(record.fields)
         repeats, self._last_said[key] = self._last_said.get(key) == record.raw, record.raw
         return repeats
 
-    def _snapshot(self, address: int, number: int) -> None:
-        if device := self.analyzer.devices.devices.get(address):
-            state = DeviceState.of(device, self.analyzer.exchanges.replies.get((atmega.FAMILY.name, address)))
-            if state != self._device_states.get(address):
-                self._device_states[address] = state
-                self.store.queue("devices", address, number, json.dumps(state))
+    def _snapshot(self, family: str, address: int, number: int) -> None:
+        state = self.analyzer.states[family].snapshot(address)
+        if state and state != self._device_states.get((family, address)):
+            self._device_states[family, address] = state
+            self.store.queue("devices", family, address, number, json.dumps(state))
 
     def _mark(self, key: Key, record: Record | None) -> None:
         (code, address), analyzer = key, self.analyzer
-        if analyzer.filtered and FAULTS[code].needs_all_records:
+        if analyzer.filtered and CHECKS[code].needs_all_records:
             return
         # A lasting fault is told of at every turn; a tenth of a second is fine enough.
         clock = analyzer.clock_of(record) if record else int(analyzer.now * 10) / 10
         self.store.queue("marks", code, NO_ADDRESS if address is None else address, clock)
-        if record and FAULTS[code].severity != "info":
+        if record and CHECKS[code].severity != "info":
             self.store.queue("problems", record.offset, code)
 
     def _phase(self, kind: FrameType, address: int, start: float, length: int) -> None:

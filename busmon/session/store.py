@@ -20,7 +20,7 @@ CREATE TABLE replies (request INTEGER PRIMARY KEY, number);
 CREATE TABLE problems (position INTEGER PRIMARY KEY, code);
 CREATE TABLE marks (code, address, clock, PRIMARY KEY (code, address, clock)) WITHOUT ROWID;
 CREATE TABLE phases (kind, address, start, length, PRIMARY KEY (kind, address, start)) WITHOUT ROWID;
-CREATE TABLE devices (address, number, state, PRIMARY KEY (address, number)) WITHOUT ROWID;
+CREATE TABLE devices (family, address, number, state, PRIMARY KEY (family, address, number)) WITHOUT ROWID;
 CREATE TABLE view (line INTEGER PRIMARY KEY, number);
 """
 _EVENT = -1

@@ -6,7 +6,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.widget import Widget
 
-from busmon.model import Finding
+from busmon.analysis.finding import Finding
 from busmon.ui.position import Position
 from busmon.ui.widgets.devices import CARD_HEIGHT, Devices
 from busmon.ui.widgets.field_tree import FieldTree
@@ -46,7 +46,7 @@ class Panes(Vertical):
         """Beside the frames goes a picture of the crossing, as far as there is one and room for it."""
         view, height = self.view, self.size.height
         beside_frames, has_counts = view == "frames", bool(self.timelines.tracks())
-        has_devices = bool(self._session.analyzer.devices.devices)
+        has_devices = bool(self._session.analyzer.devices())
         self.timelines.display = view == "timelines" or (beside_frames and has_counts)
         self.timelines.detailed = view == "timelines"
         self.timelines.has_ruler = view == "timelines" or height >= _TALL or len(self.timelines.tracks()) < 5

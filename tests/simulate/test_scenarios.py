@@ -1,6 +1,6 @@
 import pytest
 
-from busmon.analysis.catalogue import FAULTS
+from busmon.analysis.checks import CHECKS
 from busmon.simulate.scenarios import MAIN, SCENARIOS
 from tests.helpers import ROOT, analyse, found, simulated
 
@@ -28,10 +28,10 @@ def test_a_fault_gives_its_finding_first(name):
     assert alarms(simulated(name, 70))[0] == SCENARIOS[name].finding
 
 
-@pytest.mark.parametrize("code", FAULTS)
+@pytest.mark.parametrize("code", CHECKS)
 def test_each_code_has_a_scenario_and_a_row_in_the_manual(code):
     assert code in {finding.code for finding in found(simulated(code, 70)).values()}
-    assert f"| `{code}` | {FAULTS[code].severity} |" in (ROOT / "docs/troubleshooting.md").read_text(encoding="utf-8")
+    assert f"| `{code}` | {CHECKS[code].severity} |" in (ROOT / "docs/troubleshooting.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", [scenario.name for scenario in MAIN])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from functools import lru_cache
 
 from busmon.grammar.frame_type import FrameType
-from busmon.model import DAMAGED, STRAY_BYTES, UNKNOWN, Record
+from busmon.model import DAMAGED, STRAY_BYTES, UNKNOWN, Kind, Record
 from busmon.uart import CONTROLLER_LINE
 
 REPLY_DEADLINE = 0.5
@@ -19,6 +19,16 @@ _GARBLED_REPLY_SIZES = range(3, 9)
 def exchange_key(kind: FrameType, raw: bytes) -> Hashable | None:
     key = kind.exchange(kind.layout.read(raw)) if kind.exchange else None
     return None if key is None else (kind.family, key)
+
+
+def address_of(record: Record) -> int | None:
+    return partner(record.kind, record.raw)[1]
+
+
+@lru_cache(maxsize=4096)
+def partner(kind: Kind, raw: bytes) -> tuple[str, int | None]:
+    address = kind.layout.read(raw).get("address") if isinstance(kind, FrameType) else None
+    return kind.name.partition(".")[0], address if isinstance(address, int) else None
 
 
 def delay(request: Record, later: float | None) -> float | None:
@@ -50,7 +60,7 @@ class Pairing:
         key = exchange_key(kind, record.raw)
         earlier = self._waiting.pop(key, None)
         if kind.role == "reply":
-            return earlier
+            return earlier or self._refused(kind, record)
         if earlier:
             is_repeat = kind.echoed and earlier is self._latest and earlier.raw == record.raw
             if is_repeat and (delay(earlier, record.time) or 0) < _ECHO_HORIZON:
@@ -66,10 +76,11 @@ class Pairing:
             self._waiting[key] = record
         return None
 
-    def excuse(self, excused: Callable[[Record], bool]) -> Record | None:
-        """Stop waiting for the latest request, if it is `excused`, and give it."""
+    def _refused(self, kind: FrameType, reply: Record) -> Record | None:
         request = self._waiting.get(self._latest_key)
-        return self._waiting.pop(self._latest_key) if request and excused(request) else None
+        if request and kind.refuses and partner(request.kind, request.raw) == partner(kind, reply.raw):
+            return self._waiting.pop(self._latest_key) if kind.refuses(reply.fields) else None
+        return None
 
     def stop(self, time: float | None) -> None:
         """Listening ends here. The last request, and any other still in time, may have been answered unheard."""

@@ -3,9 +3,8 @@
 from rich.style import Style
 from rich.text import Text
 
-from busmon.protocols import atmega
+from busmon.analysis.state.families.two_lights import NO_REPLY, DeviceState
 from busmon.protocols import atmega_meaning as meaning
-from busmon.session.history import NO_REPLY, DeviceState
 from busmon.ui.position import Position
 from busmon.ui.widgets.drawing import palette, set_title
 from busmon.ui.widgets.row_list import RowList
@@ -19,15 +18,15 @@ class Devices(RowList):
     def __init__(self, position: Position) -> None:
         super().__init__()
         self._position, self._session = position, position.session
-        self._addresses: list[int] = []
-        self._cards: dict[int, list[Text]] = {}
+        self._addresses: list[tuple[str, int]] = []
+        self._cards: dict[tuple[str, int], list[Text]] = {}
 
     @property
     def _across(self) -> int:
         return max(1, self.line_width // _CARD_WIDTH)
 
     def redraw(self) -> None:
-        self._addresses, self._cards = sorted(self._session.analyzer.devices.devices), {}
+        self._addresses, self._cards = self._session.analyzer.devices(), {}
         self.set_length(CARD_HEIGHT * -(-len(self._addresses) // self._across))
         moment = "latest state" if self._position.following else f"as at frame {self._position.number + 1:,}"
         set_title(self, f"Devices {len(self._addresses)} · {moment}")
@@ -39,19 +38,19 @@ class Devices(RowList):
         first = index // CARD_HEIGHT * self._across
         for address in self._addresses[first : first + self._across]:
             if address not in self._cards:
-                self._cards[address] = self._card(address)
+                self._cards[address] = self._card(*address)
         return Text().join(
             self._cards[each][index % CARD_HEIGHT] for each in self._addresses[first : first + self._across]
         )
 
-    def _card(self, address: int) -> list[Text]:
+    def _card(self, family: str, address: int) -> list[Text]:
         colours = palette(self)
-        state = self._session.history.device(address, self._position.number) or DeviceState(address)
+        state = DeviceState(*self._session.history.device(family, address, self._position.number) or [address])
         trouble = state.link.isupper()
         head = Text.assemble(
             (f" #{address} ", colours.strong), (f"{state.link} ", colours.error if trouble else colours.good)
         )
-        inside = [*self._lights(state), *self._facts(state)]
+        inside = [*self._lights(state), *self._facts(family, state)]
         inside += [Text()] * (CARD_HEIGHT - 2 - len(inside))
         for line in inside:
             line.truncate(_INSIDE, overflow="ellipsis", pad=True)
@@ -79,7 +78,7 @@ class Devices(RowList):
             return Text(f"╭──╮ {'?' if bits is None else 'off':<6}", quiet), Text("╰──╯".ljust(11), quiet)
         return Text(f"▄██▄ {word:<6}", lit), Text(f"▀██▀ {'blink' if bits & blink else '':<6}", lit)
 
-    def _facts(self, state: DeviceState) -> list[Text]:
+    def _facts(self, family: str, state: DeviceState) -> list[Text]:
         colours, status = palette(self), state.status
         inputs = [
             "?" if status is None else "ON" if status & bit else "off" for bit in (meaning.INPUT_1, meaning.INPUT_2)
@@ -92,7 +91,7 @@ class Devices(RowList):
             facts.append(Text(f"verified {'█' * filled}{'░' * (_BAR - filled)} {state.verified / state.written:.0%}"))
         else:
             facts.append(Text(f"link timeout {state.timeout:g} s" if state.timeout else "link timeout ?"))
-        replies = self._session.analyzer.exchanges.replies.get((atmega.FAMILY.name, state.address))
+        replies = self._session.analyzer.exchanges.replies.get((family, state.address))
         # These are totals for the whole capture, so they are not shown as if they belonged to an earlier moment.
         if replies and self._position.following:
             facts.append(Text(f"answered {replies.answered}/{replies.requests}"))

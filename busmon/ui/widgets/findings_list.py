@@ -10,7 +10,7 @@ from textual.binding import Binding, BindingType
 from textual.message import Message
 
 from busmon.analysis import overview
-from busmon.model import Finding
+from busmon.analysis.finding import Finding
 from busmon.render import overview as words
 from busmon.session.session import Session
 from busmon.ui.widgets.drawing import palette, set_title

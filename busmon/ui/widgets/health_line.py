@@ -7,7 +7,7 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
-from busmon.model import Finding
+from busmon.analysis.finding import Finding
 from busmon.ports.listener import now
 from busmon.session.live_feed import LiveFeed
 from busmon.text import duration, plural, printable

@@ -31,7 +31,7 @@ class TimelineRows:
         return self._samples[kind]
 
     def _marked(self, code: str, address: int | None) -> list[int]:
-        known = address is None or (code, address) in self._analyzer.found.entries
+        known = address is None or address in self._analyzer.checks[code].tallies
         return list(self._history.marked_columns((code, address), self._axis, self._position.horizon)) if known else []
 
     def count_now(self, kind: FrameType, address: int) -> Text:

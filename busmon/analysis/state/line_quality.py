@@ -1,13 +1,23 @@
 """Parity and framing errors, and stray bytes between frames."""
 
-from busmon.analysis.findings import Findings
+from typing import NamedTuple
+
+from busmon.analysis.state.signals import Signals
 from busmon.model import STRAY_BYTES, Record
-from busmon.text import plural
+
+
+class Strays(NamedTuple):
+    first: Record
+
+
+class MarkedBytes(NamedTuple):
+    first: Record
+    size: int
 
 
 class LineQuality:
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
+    def __init__(self, signals: Signals) -> None:
+        self._signals = signals
         self.unsettled = False
         # Both wait for the next frame: strays at a capture's edge are the ends of frames, and errors just before
         # the line settings change come from trying the wrong ones.
@@ -24,21 +34,16 @@ class LineQuality:
 
     def frame(self, record: Record) -> None:
         if self._strays:
-            entry = self._findings.add("line-noise", None, self._strays, "")
-            entry.message = f"Stray 00 or FF bytes between frames, in {plural(entry.occurrences, 'place')}"
+            self._signals.tell(Strays(self._strays))
         self.interrupt(keep_errors=True)
         if record.line_errors:
-            self._count_errors(record, _marked_bytes(record))
+            self._signals.tell(MarkedBytes(record, _marked_bytes(record)))
 
     def interrupt(self, keep_errors: bool) -> None:
         if self._errors and keep_errors:
-            self._count_errors(*self._errors)
+            self._signals.tell(MarkedBytes(*self._errors))
         self._strays = self._errors = None
         self.unsettled = False
-
-    def _count_errors(self, record: Record, count: int) -> None:
-        entry = self._findings.add("line-errors", None, record, "", count)
-        entry.message = f"{plural(entry.occurrences, 'byte')} with a parity or framing error"
 
 
 def _marked_bytes(record: Record) -> int:

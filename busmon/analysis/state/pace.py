@@ -1,6 +1,8 @@
 """Compares the seconds that the counts tick off with the seconds that really pass."""
 
-from busmon.analysis.findings import Findings
+from typing import NamedTuple
+
+from busmon.analysis.state.signals import Signals
 from busmon.model import Record
 
 TOLERANCE = 0.05
@@ -8,14 +10,16 @@ _SHORTEST_STRETCH, _LONGEST_STRETCH = 8, 120
 _JITTER = 0.3
 
 
-def pace_words(counted: float, real: float) -> str:
-    rate = counted / real - 1
-    return f"{abs(rate):.0%} too {'fast' if rate > 0 else 'slow'}: {counted:.0f} counts in {real:.1f} s"
+class OffPace(NamedTuple):
+    first: Record
+    address: int | None
+    counted: float
+    real: float
 
 
 class Pace:
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
+    def __init__(self, signals: Signals) -> None:
+        self._signals = signals
         self.is_off = False
         self.restart()
 
@@ -42,8 +46,7 @@ class Pace:
             return
         if abs(self._counted - real) > TOLERANCE * real + _JITTER + self._blur:
             self.is_off = True
-            self._findings.add("count-pace", None, self._first, f"Counts fall {pace_words(self._counted, real)}")
-            self._findings.on_mark(("count-pace", None), None)
+            self._signals.tell(OffPace(self._first, None, self._counted, real))
             self.restart()
         elif real > _LONGEST_STRETCH:
             self.is_off = False

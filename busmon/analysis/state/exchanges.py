@@ -1,14 +1,12 @@
-"""Judges whether requests are answered, and in time."""
+"""How each address answers its requests."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from typing import NamedTuple
 
-from busmon.analysis.catalogue import ECHO_ADVICE
-from busmon.analysis.findings import Findings
-from busmon.analysis.state.pairing import REPLY_DEADLINE, Pairing, delay, exchange_key, is_overdue
+from busmon.analysis.state.pairing import Pairing, delay, exchange_key, is_overdue, partner
+from busmon.analysis.state.signals import Signals
 from busmon.grammar.frame_type import FrameType
-from busmon.model import Kind, Record
-from busmon.text import plural
+from busmon.model import Record
 
 _MAX_PARTNERS = 2048
 
@@ -29,24 +27,24 @@ class Replies:
         return self.total_seconds / self.timed if self.timed else None
 
 
-def address_of(record: Record) -> int | None:
-    return _partner(record.kind, record.raw)[1]
+class Late(NamedTuple):
+    request: Record
+    reply: Record
+    slowest: float
 
 
-@lru_cache(maxsize=4096)
-def _partner(kind: Kind, raw: bytes) -> tuple[str, int | None]:
-    address = kind.layout.read(raw).get("address") if isinstance(kind, FrameType) else None
-    return kind.name.partition(".")[0], address if isinstance(address, int) else None
+class Unanswered(NamedTuple):
+    request: Record
 
 
 class Exchanges:
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
+    def __init__(self, signals: Signals) -> None:
+        self._signals = signals
         self.pairing = Pairing(self._unanswered)
         self.replies: dict[tuple[str, int | None], Replies] = {}
 
     def _replies(self, request: Record) -> Replies:
-        key = _partner(request.kind, request.raw)
+        key = partner(request.kind, request.raw)
         replies = self.replies.get(key)
         if replies is None:
             replies = Replies()
@@ -77,23 +75,10 @@ class Exchanges:
         replies.total_seconds += seconds
         replies.slowest = max(replies.slowest, seconds)
         if is_overdue(request, reply.time):
-            address = address_of(request)
-            who = "The echo comes" if address is None else f"Address {address} replies"
-            entry = self._findings.add("late-reply", address, reply, "")
-            entry.message = (
-                f"{who} after up to {1000 * replies.slowest:.0f} ms; the limit is {1000 * REPLY_DEADLINE:.0f} ms"
-            )
+            self._signals.tell(Late(request, reply, replies.slowest))
 
     def _unanswered(self, request: Record) -> None:
-        address, kind = address_of(request), request.kind
-        echoed = isinstance(kind, FrameType) and kind.echoed
-        if echoed and 0 < request.offset < request.length:
+        if isinstance(request.kind, FrameType) and request.kind.echoed and 0 < request.offset < request.length:
             return  # The capture began inside the request, and this is its echo.
         self._replies(request).missing = True
-        is_echo = echoed and address is None
-        entry = self._findings.add("no-reply", address, request, "", advice=ECHO_ADVICE * is_echo)
-        if is_echo:
-            entry.message = f"No display echoes {plural(entry.occurrences, 'service frame')}"
-        else:
-            who = "The device" if address is None else f"Address {address}"
-            entry.message = f"{who} does not answer {plural(entry.occurrences, 'request')}"
+        self._signals.tell(Unanswered(request))

@@ -3,15 +3,26 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from busmon.analysis.findings import Findings, make_finding
-from busmon.analysis.variants import fitting_rules
+from busmon.analysis.state.signals import Signals
+from busmon.analysis.state.variants import fitting_rules
 from busmon.grammar.frame_type import FrameType
-from busmon.model import Finding, Kind, Record
-from busmon.text import plural
+from busmon.model import Kind, Record
 
 _MAX_RULES = 64
 _LONG_STREAK = 10
+
+
+class Damaged(NamedTuple):
+    record: Record
+
+
+class Variant(NamedTuple):
+    kind: FrameType
+    rule: str
+    first: Record
+    frames: int
 
 
 @dataclass
@@ -32,8 +43,8 @@ class _Tally:
 
 
 class Damage:
-    def __init__(self, findings: Findings, frames: Counter[Kind]) -> None:
-        self._findings, self._frames = findings, frames
+    def __init__(self, signals: Signals, frames: Counter[Kind]) -> None:
+        self._signals, self._frames = signals, frames
         self._tallies: dict[FrameType, _Tally] = {}
         self.cut_short: Record | None = None  # damage only if more bytes follow it
 
@@ -53,7 +64,7 @@ class Damage:
             self._count(kind, record, fitting_rules(kind, record.raw))
 
     def _count(self, kind: FrameType, record: Record, names: tuple[str, ...]) -> None:
-        self._findings.on_mark(("bad-checksum", None), record)
+        self._signals.tell(Damaged(record))
         tally = self._tallies.get(kind) or self._tallies.setdefault(kind, _Tally(record))
         tally.frames += 1
         good = self._frames[kind] - tally.frames
@@ -76,22 +87,15 @@ class Damage:
         enough = rule.frames >= (2 if rule.frames == self._frames[kind] else 3)
         return (name, rule) if consistent and enough and rule.frames >= 0.6 * damaged else None
 
-    def findings(self, all_frames: int) -> list[Finding]:
+    def sorted_out(self) -> tuple[list[Variant], Record | None, int]:
+        """The frames that follow another rule; and the first and the number of those that are plainly damaged."""
         variants, firsts, damaged = [], [], 0
         for kind, tally in self._tallies.items():
             first: Record | None = tally.first
             damaged += tally.frames
             if variant := self._variant(kind, tally.rules, tally.frames):
-                variants.append((kind, *variant))
-                first, damaged = variant[1].first_other, damaged - variant[1].frames
+                name, rule = variant
+                variants.append(Variant(kind, name, rule.first, rule.frames))
+                first, damaged = rule.first_other, damaged - rule.frames
             firsts += [first] if first else []
-        found = []
-        if variants:
-            fits = "; ".join(f"{plural(rule.frames, kind.name + ' frame')}: {name}" for kind, name, rule in variants)
-            first, count = variants[0][2].first, sum(rule.frames for _, _, rule in variants)
-            message = f"The checksum follows another rule, likely a firmware mismatch ({fits})"
-            found.append(make_finding(("checksum-variant", None), first, count, message))
-        if damaged and firsts:
-            message = f"{damaged:,} of {plural(all_frames, 'frame')} damaged ({100 * damaged / all_frames:.3g} %)"
-            found.append(make_finding(("bad-checksum", None), min(firsts, key=lambda r: r.offset), damaged, message))
-        return found
+        return variants, min(firsts, key=lambda record: record.offset, default=None), damaged

@@ -1,18 +1,20 @@
-"""The state of each ATmega32 controller, and what is wrong with it."""
+"""The state of each ATmega32 controller."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from busmon.analysis.address_service import AddressService
-from busmon.analysis.exchanges import Exchanges, address_of
-from busmon.analysis.findings import Findings
-from busmon.analysis.firmware import Firmware
+from busmon.analysis.state.exchanges import Exchanges, Replies
+from busmon.analysis.state.families.family import Data, FamilyState, reply_data
+from busmon.analysis.state.families.firmware import Firmware
 from busmon.analysis.state.pairing import delay
+from busmon.analysis.state.signals import Signals
 from busmon.grammar.frame_type import FrameType
 from busmon.model import Fields, Record
 from busmon.protocols import atmega
 from busmon.protocols import atmega_meaning as meaning
-from busmon.text import duration
 
+NO_REPLY = "NO REPLY"
 _TIMEOUT_JITTER = 0.05
 
 
@@ -40,38 +42,104 @@ class Device:
         return entry, exit_
 
 
-class Devices:
-    def __init__(self, findings: Findings, exchanges: Exchanges) -> None:
-        self._findings, self._exchanges = findings, exchanges
+class DeviceState(NamedTuple):
+    address: int
+    entry: int | None = None
+    exit: int | None = None
+    status: int | None = None
+    link: str = "not heard yet"  # in capitals where it is a fault
+    timeout: float | None = None
+    last_error: int | None = None
+    written: int = 0
+    verified: int = 0
+
+    @classmethod
+    def of(cls, device: Device, replies: Replies | None) -> "DeviceState":
+        entry, exit_ = device.lights() or (None, None)
+        link = (
+            NO_REPLY if replies and replies.missing
+            else "TIMED OUT" if device.fallen_back
+            else "programming" if device.programming
+            else "answering" if device.status is not None or (replies and replies.answered)
+            else "not heard yet"
+        )  # fmt: skip
+        written, verified = (device.firmware.size(step) if device.firmware else 0 for step in ("written", "verified"))
+        return cls(
+            device.address, entry, exit_, device.status, link, device.timeout, device.last_error, written, verified
+        )
+
+
+class ToEveryDevice(NamedTuple):
+    record: Record
+
+
+class HeardFrom(NamedTuple):
+    record: Record
+    address: int
+
+
+class ErrorShown(NamedTuple):
+    record: Record
+    address: int
+    code: int | None
+    is_bit: bool
+
+
+class FellBack(NamedTuple):
+    record: Record
+    address: int
+    alone: float
+    timeout: float
+
+
+class LampsDiffer(NamedTuple):
+    record: Record
+    address: int
+    told: int
+    shows: int
+
+
+class TwoLights(FamilyState):
+    def __init__(self, name: str, signals: Signals, exchanges: Exchanges) -> None:
+        super().__init__(name, signals, exchanges)
         self.devices: dict[int, Device] = {}
-        self._service = AddressService(findings)
+
+    def shown_addresses(self) -> Collection[int]:
+        return sorted(self.devices)
+
+    def snapshot(self, address: int) -> DeviceState | None:
+        device = self.devices.get(address)
+        return DeviceState.of(device, self._exchanges.replies.get((self.name, address))) if device else None
+
+    def addresses(self) -> Iterator[Data]:
+        for address in self.shown_addresses():
+            replies = self._exchanges.replies.get((self.name, address)) or Replies()
+            yield {"family": self.name, **_data(self.devices[address]), **reply_data(replies)}
 
     def interrupt(self) -> None:
         for device in self.devices.values():
             device.steady, device.addressed = 0, None
 
-    def add(self, kind: FrameType, record: Record, request: Record | None) -> Record | None:
-        """Gives `request`, or the one that an error reply turns out to answer."""
+    def add(self, kind: FrameType, record: Record, request: Record | None) -> None:
         fields = kind.layout.read(record.raw)
         address = fields["address"]
         if not address:
-            if kind is atmega.COMMAND or kind is atmega.REPLY:
-                self._service.to_address_0(record, fields)
-            return request
+            if kind in (atmega.COMMAND, atmega.REPLY) and fields["command"] in "IJ":
+                self._signals.tell(HeardFrom(record, fields["result"]) if "result" in fields else ToEveryDevice(record))
+            return
         device = self.devices.get(address) or self.devices.setdefault(address, Device(address))
         if kind.role == "request":
             self._addressed(device, record)
         else:
-            self._service.heard_from(address, record)
+            self._signals.tell(HeardFrom(record, address))
         if kind is atmega.COMMAND:
             self._command(device, fields)
         elif kind is atmega.REPLY:
-            return self._reply(device, record, fields, request)
+            self._reply(device, record, fields, request)
         else:
             device.programming, device.steady, device.firmware = True, 0, device.firmware or Firmware()
             if kind is atmega.PROG_REQUEST or request:
                 device.firmware.note(request.fields if request else fields, confirmed=bool(request))
-        return request
 
     def _addressed(self, device: Device, record: Record) -> None:
         gap = delay(device.addressed, record.time) if device.addressed else None
@@ -90,7 +158,7 @@ class Devices:
         elif letter == "F":
             device.timeout = meaning.timeout_seconds(fields["data"])
 
-    def _reply(self, device: Device, record: Record, fields: Fields, request: Record | None) -> Record | None:
+    def _reply(self, device: Device, record: Record, fields: Fields, request: Record | None) -> None:
         letter, result = fields["command"], fields["result"]
         device.programming = letter == "P" and not result
         if letter in meaning.STATUS_COMMANDS:
@@ -99,21 +167,14 @@ class Devices:
             device.timeout = meaning.timeout_seconds(result)
         elif letter == "E" and result:
             device.last_error = result
-            entry = self._findings.add("device-error", device.address, record, "")
-            entry.message = f"Address {device.address} reports error {result}: {meaning.error_words(result)}"
-            if not request and (request := self._exchanges.pairing.excuse(lambda r: address_of(r) == device.address)):
-                self._exchanges.answered(request, record)
+            self._signals.tell(ErrorShown(record, device.address, result, False))
         if not request:
             device.addressed = record  # it was asked over its other wire, or has just timed out
-        return request
 
     def _status(self, device: Device, record: Record, status: int, request: Record | None) -> None:
         device.status = status
         if status & meaning.ERROR:
-            known = f" ({meaning.error_words(device.last_error)})" if device.last_error else "; command E reads why"
-            self._findings.add(
-                "device-error", device.address, record, f"Address {device.address} sets its error bit{known}"
-            )
+            self._signals.tell(ErrorShown(record, device.address, device.last_error, True))
         asked = atmega.COMMAND.layout.read(request.raw) if request else None
         if asked and asked["command"] != "D":
             lamps, affected, blinking = _lamps_set_by(asked)
@@ -139,20 +200,15 @@ class Devices:
         was_red = device.steady == meaning.LAMPS and device.commanded == meaning.BOTH_RED
         if not (device.fallen_back or (asked and (was_red or alone <= device.timeout))):
             device.fallen_back = True
-            message = (
-                f"Address {device.address} fell back to red: unaddressed for {duration(alone)}, "
-                f"with a link timeout of {device.timeout:g} s"
-            )
-            self._findings.add("link-timeout", device.address, record, message)
+            self._signals.tell(FellBack(record, device.address, alone, device.timeout))
         return True
 
     def _compare_lamps(self, device: Device, record: Record, lamps: int) -> None:
         assert device.status is not None
         if (device.status ^ device.commanded) & device.steady & lamps:
             known = lamps & (device.steady | device.blinking)
-            told, shows = map(meaning.lamp_words, (device.commanded & known | device.status & ~known, device.status))
-            message = f"Address {device.address} was told {told}, but shows {shows}"
-            self._findings.add("lamp-mismatch", device.address, record, message)
+            told = device.commanded & known | device.status & ~known
+            self._signals.tell(LampsDiffer(record, device.address, told, device.status))
 
 
 def _lamps_set_by(command: Fields) -> tuple[int, int, int]:
@@ -162,3 +218,18 @@ def _lamps_set_by(command: Fields) -> tuple[int, int, int]:
         return meaning.PRESETS[letter], meaning.LAMPS, 0
     shift = meaning.EXIT_SHIFT if letter == "B" else 0
     return (data & meaning.LIGHT) << shift, meaning.LIGHT << shift, (data >> 2 & data & meaning.LIGHT) << shift
+
+
+def _data(device: Device) -> Data:
+    status, error, lights = device.status, device.last_error, device.lights()
+    return {
+        "address": device.address,
+        "kind": "device",
+        "lamps": None
+        if lights is None
+        else dict(zip(("entry", "exit"), map(meaning.light_words, lights), strict=True)),
+        "inputs": None if status is None else [bool(status & meaning.INPUT_1), bool(status & meaning.INPUT_2)],
+        "timeout": device.timeout,
+        "last_error": {"code": error, "meaning": meaning.error_words(error)} if error else None,
+        "firmware": device.firmware.memories() if device.firmware else None,
+    }

@@ -1,7 +1,11 @@
-"""Values that a frame should not have, although it arrived whole."""
+"""A frame that arrived whole has a value that it should not have."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 
+from busmon.analysis.checks.check import Check
+from busmon.analysis.finding import Statement
+from busmon.analysis.state.bus import Heard
 from busmon.grammar.frame_type import FrameType
 from busmon.grammar.wording import documented_values
 
@@ -28,3 +32,27 @@ def out_of_range(kind: FrameType, raw: bytes) -> tuple[tuple[int | None, str], .
             found.append((address, f"{kind.name} has {slot.name} {value}, outside {limits}"))
     who = f"Address {address}" if address is not None else kind.name
     return (*found, *((address, f"{who}: {problem}") for problem in (kind.problems(fields) if kind.problems else ())))
+
+
+@dataclass(frozen=True)
+class Said(Statement):
+    problem: str
+
+    def message(self, count: int) -> str:
+        return self.problem
+
+    def advice(self) -> str:
+        return "The sender really sent this value. Check its programme and firmware version."
+
+
+class OutOfRange(Check):
+    code = "out-of-range"
+    severity = "warning"
+    suspect = "controller"
+
+    def watch(self) -> None:
+        self.bus.signals.on(Heard, self._seen)
+
+    def _seen(self, seen: Heard) -> None:
+        for address, problem in out_of_range(seen.kind, seen.record.raw):
+            self.note(address, seen.record, Said(problem))

@@ -4,12 +4,13 @@ Nearly every frame repeats the last or ticks every count down by one. Both are s
 so addresses are looked at one by one only when they do something else.
 """
 
-from busmon.analysis.countdown import OUT_OF_RANGE, Countdown, PhaseListener
-from busmon.analysis.findings import Entry, Findings
-from busmon.analysis.pace import Pace
+from typing import NamedTuple
+
+from busmon.analysis.state.countdown import OUT_OF_RANGE, Countdown, PhaseListener
+from busmon.analysis.state.pace import Pace
+from busmon.analysis.state.signals import Signals
 from busmon.grammar.counts import MAX_COUNT
 from busmon.model import Record
-from busmon.text import duration
 
 STALL_SECONDS, SILENCE_SECONDS = 2.0, 3.0
 CLAMP = bytes(count if count <= MAX_COUNT else OUT_OF_RANGE for count in range(256))
@@ -18,17 +19,27 @@ _NOT_SENT = bytes([OUT_OF_RANGE])
 _TICK = bytes([0, OUT_OF_RANGE - 1, *range(1, OUT_OF_RANGE - 1), OUT_OF_RANGE])
 
 
+class Standing(NamedTuple):
+    """A count stands still. Told with every frame while it does."""
+
+    record: Record
+    address: int
+    at: int
+    seconds: float
+    is_new: bool
+
+
 class CountStream:
-    def __init__(self, findings: Findings, on_phase: PhaseListener | None, clock: float) -> None:
+    def __init__(self, signals: Signals, on_phase: PhaseListener | None, clock: float) -> None:
         self.counts = b""
         self.countdowns: dict[int, Countdown] = {}
         self.clock = clock  # real where records have times, else made from the ticks
-        self._findings, self._on_phase, self._pace = findings, on_phase, Pace(findings)
+        self._signals, self._on_phase, self._pace = signals, on_phase, Pace(signals)
         self._ticked = b""
         self._began = self._changed_at = clock
         self._end_offset = 0
         self._still: dict[int, float] = {}  # since when, for those that did not move in the last change
-        self._stalls: dict[int, Entry] = {}
+        self._stalls: set[int] = set()
         self._late: set[int] = set()  # addresses that have yet to tick in this second
         self._running_frames = self._ticks = 0
 
@@ -47,7 +58,7 @@ class CountStream:
                 self._change(record, counts, None if now is None else elapsed)
             else:
                 if self._still or self._stalls:
-                    self._still, self._stalls, self._late = {}, {}, set()
+                    self._still, self._stalls, self._late = {}, set(), set()
                 self._count_seconds(record, 1, now is not None)
             self.counts, self._ticked, self._changed_at = counts, counts.translate(_TICK), self.clock
         self._end_offset = record.offset + len(record.raw)
@@ -60,7 +71,7 @@ class CountStream:
             countdown.lose_place()
         self.counts, self._ticked = counts, counts.translate(_TICK)
         self._began = self._changed_at = self.clock
-        self._still, self._stalls, self._late = {}, {}, set()
+        self._still, self._stalls, self._late = {}, set(), set()
         self._pace.restart()
         for index, count in enumerate(counts):
             if count:
@@ -71,7 +82,7 @@ class CountStream:
     def _countdown(self, index: int) -> Countdown:
         countdown = self.countdowns.get(index + 1)
         if not countdown:
-            countdown = self.countdowns[index + 1] = Countdown(index + 1, self._findings, self._pace, self._on_phase)
+            countdown = self.countdowns[index + 1] = Countdown(index + 1, self._signals, self._pace, self._on_phase)
             countdown.zero_since = None if self.counts[index : index + 1].strip(b"\0") else self._began
         return countdown
 
@@ -137,7 +148,7 @@ class CountStream:
                 self._countdown(index).change(record, before[index], counts[index], self.clock, steps, most)
         self._still = still
         if still or self._stalls:
-            self._stalls = {index: entry for index, entry in self._stalls.items() if index in still}
+            self._stalls = self._stalls & still.keys()
             self._check_stalls(record)
 
     @staticmethod
@@ -163,14 +174,7 @@ class CountStream:
             seconds, address = self.clock - since, index + 1
             if seconds <= STALL_SECONDS:
                 continue
-            if index in self._stalls:
-                self._findings.on_mark(("count-stall", address), None)
-            else:
-                self._stalls[index] = self._findings.add("count-stall", address, record, "")
+            self._signals.tell(Standing(record, address, self.counts[index], seconds, index not in self._stalls))
+            if index not in self._stalls:
+                self._stalls.add(index)
                 self._countdown(index).stalled()
-            entry = self._stalls[index]
-            length = duration(seconds) if record.time is not None else f"an estimated {duration(seconds)}"
-            first = (
-                f"Address {address} is stuck" if entry.occurrences == 1 else entry.message.partition(";")[0] + "; last"
-            )
-            entry.message = f"{first} at {self.counts[index]} for {length}"

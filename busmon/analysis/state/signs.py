@@ -3,14 +3,13 @@
 from functools import cache
 from typing import NamedTuple
 
-from busmon.analysis.unknown import UnknownTraffic
+from busmon.analysis.state.unknown import UnknownTraffic
 from busmon.grammar.counts import ADDRESSES
 from busmon.protocols import komkon, sea
 from busmon.text import TEXT_BYTES, shared_start
 from busmon.uart import COUNTDOWN_LINE, Line, receive
 
 SWAPPED, WRONG_LINE, OTHER = "A and B swapped", "wrong baud rate or parity", "another protocol"
-_STEPS = {SWAPPED: "swap the A and B wires at the adapter", WRONG_LINE: "try --line auto", OTHER: "ask the maker"}
 # A receiver that is far too fast sees one edge a byte at most.
 _ONE_EDGE = bytes((0xFF << shift) & 0xFF for shift in range(9))
 
@@ -40,7 +39,7 @@ def _traces() -> list[_Trace]:
     return sorted(traces, key=lambda trace: -len(trace.lead))
 
 
-def _telling_sign(unknown: UnknownTraffic) -> tuple[str, str] | None:
+def telling_sign(unknown: UnknownTraffic) -> tuple[str, str] | None:
     sample = unknown.sample
     if len(sample.translate(None, TEXT_BYTES)) <= len(sample) // 20 and len(set(sample)) > 6:
         return OTHER, "the bytes are plain text"
@@ -55,14 +54,3 @@ def _telling_sign(unknown: UnknownTraffic) -> tuple[str, str] | None:
     if len(sample.translate(None, _ONE_EDGE)) <= len(sample) // 10 and 2 * sample.count(0xFF) < len(sample):
         return WRONG_LINE, "the bytes look like a much slower sender"
     return None
-
-
-def explain_no_frames(unknown: UnknownTraffic, other_protocol: str | None, flag: str) -> tuple[str, str]:
-    """The message and the advice."""
-    sign = (OTHER, f"it is valid {other_protocol.capitalize()}") if other_protocol else _telling_sign(unknown)
-    order = sorted(_STEPS, key=lambda cause: not (sign and cause == sign[0]))
-    first = f"{order[0]} ({sign[1]})" if sign else order[0]
-    message = f"Bytes but no frames. Likely {first}; else {order[1]}, or {order[2]}"
-    if other_protocol:
-        return message, f"Run again with {flag}."
-    return message, f"First {_STEPS[order[0]]}, then {_STEPS[order[1]]}, then {_STEPS[order[2]]}."

@@ -1,10 +1,11 @@
 """One address's countdown: reads each change that is not a plain tick as a new phase, a wait or a jump."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-from busmon.analysis.findings import Findings
-from busmon.analysis.pace import TOLERANCE, Pace, pace_words
-from busmon.analysis.phases import PhaseLog
+from busmon.analysis.state.pace import TOLERANCE, OffPace, Pace
+from busmon.analysis.state.phases import PhaseLog
+from busmon.analysis.state.signals import Signals
 from busmon.grammar.counts import MAX_COUNT
 from busmon.model import Record
 
@@ -14,15 +15,24 @@ _SHOWN_ZERO = 1.6
 _PACE_SLACK = 2.0
 _USUAL_EXTENSION = 10
 
+
+class Jumped(NamedTuple):
+    record: Record
+    address: int
+    was: int
+    to: int
+    cut_short: bool
+
+
 PhaseListener = Callable[[int, float, int], None]  # address, start, length
 
 
 class Countdown:
-    def __init__(self, address: int, findings: Findings, pace: Pace, on_phase: PhaseListener | None) -> None:
+    def __init__(self, address: int, signals: Signals, pace: Pace, on_phase: PhaseListener | None) -> None:
         self.address, self.phases = address, PhaseLog()
         self.zero_since: float | None = None
         self.had_long_phase = False
-        self._findings, self._pace, self._on_phase = findings, pace, on_phase
+        self._signals, self._pace, self._on_phase = signals, pace, on_phase
         self._start: float | None = None
         self._counted: int | None = None  # the phase's length by its first count, while nothing has upset it
         self._first_count = self._first_count_before = 0
@@ -59,8 +69,7 @@ class Countdown:
             real = now - start
             if counted and record.time is not None and abs(real - counted) > TOLERANCE * real + _PACE_SLACK:
                 if real > 0 and not self._pace.is_off:
-                    message = f"Address {self.address} counts {pace_words(counted, real)}"
-                    self._findings.add("count-pace", self.address, record, message)
+                    self._signals.tell(OffPace(record, self.address, counted, real))
                 counted = None
             length = (counted or round(real)) + self._counts_to_zero
             self.phases.add(start, length)
@@ -87,7 +96,6 @@ class Countdown:
         # A leap to the first count of the phase before is that phase beginning again, not this one growing.
         is_leap = count > was and (count > self._first_count or count - was > _USUAL_EXTENSION)
         ended = not count or (is_leap and count == self._first_count_before)
-        verb = "is cut short" if ended or count < was else "is extended"
-        self._findings.add("count-jump", self.address, record, f"Address {self.address} {verb}: {was} to {count}")
+        self._signals.tell(Jumped(record, self.address, was, count, ended or count < was))
         if ended:
             self._next_phase(record, count, now, 0)

@@ -1,0 +1,30 @@
+"""What SEA service frames have set displays to."""
+
+from collections.abc import Iterator
+
+from busmon.analysis.state.exchanges import Exchanges
+from busmon.analysis.state.families.family import Data, FamilyState
+from busmon.analysis.state.signals import Signals
+from busmon.grammar.frame_type import FrameType
+from busmon.model import Record
+from busmon.protocols import sea
+
+
+class DisplaySettings(FamilyState):
+    def __init__(self, name: str, signals: Signals, exchanges: Exchanges) -> None:
+        super().__init__(name, signals, exchanges)
+        self._last: dict[FrameType, tuple[Record, bool]] = {}  # and whether it is an echo
+
+    def add(self, kind: FrameType, record: Record, request: Record | None) -> None:
+        if kind in sea.SETTINGS:
+            self._last[kind] = record, request is not None
+
+    def settings(self) -> Iterator[Data]:
+        for record, echoed in self._last.values():
+            yield {
+                "type": record.type,
+                "fields": record.fields,
+                "summary": record.summary,
+                "offset": record.offset,
+                "confirmed": echoed if record.fields["answer"] == 1 else None,
+            }

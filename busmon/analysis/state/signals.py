@@ -1,0 +1,18 @@
+"""How the state tells what it observes, without knowing who listens."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Observation = TypeVar("Observation")
+
+
+class Signals:
+    def __init__(self) -> None:
+        self._handlers: dict[type, list[Callable[[Any], None]]] = {}
+
+    def on(self, kind: type[Observation], handler: Callable[[Observation], None]) -> None:
+        self._handlers.setdefault(kind, []).append(handler)
+
+    def tell(self, observation: object) -> None:
+        for handler in self._handlers.get(type(observation), ()):
+            handler(observation)
