@@ -1,14 +1,23 @@
 """The `busmon` command, and the one place where an error becomes a line and an exit code."""
 
+import os
+import re
 import sys
+import traceback
+from pathlib import Path
 
 import click
 
-from busmon.cli import console, listening, options, reading, screens, simulating, wireshark
+from busmon.cli import console, listening, options, own_window, reading, screens, simulating, wireshark
+from busmon.cli.help_text import TranslatingContext
+from busmon.cli.usage_errors import no_such_command, usage_error
 from busmon.errors import BusmonError, PointedError
+from busmon.i18n import tr
+from busmon.ports.device_names import is_port
+from busmon.session.language import choose_language
 from busmon.version import __version__
 
-BAD_INPUT, INTERRUPTED = 2, 130
+FAULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _COMMANDS = (
     listening.live,
     screens.open_capture,
@@ -21,30 +30,50 @@ _COMMANDS = (
     listening.ports,
     wireshark.wireshark,
 )
+_PATH_SIGNS = re.compile(r"[./\\*?]")
 
 
-class _InOrder(click.Group):
+class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        """`busmon FILE` is `busmon open FILE`, which is also what a file dropped on the program gives."""
+        word = args[0]
+        if word not in self.commands and not ctx.resilient_parsing:
+            if "://" in word:
+                raise BusmonError(tr("to listen to a gateway, run: busmon live {address}", address=word))
+            if not (_PATH_SIGNS.search(word) or is_port(Path(word)) or os.path.isfile(word)):
+                raise BusmonError(no_such_command(word, (n for n, each in self.commands.items() if not each.hidden)))
+            args = ["open", *args]
+        return super().resolve_command(ctx, args)
+
 
 @click.group(
-    cls=_InOrder,
+    cls=_Commands,
     commands=_COMMANDS,
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-@click.version_option(__version__, prog_name="busmon", message="%(prog)s %(version)s")
+@click.version_option(
+    __version__, prog_name="busmon", message="%(prog)s %(version)s", help="Show the version and exit."
+)
 @options.ascii_only
 @click.pass_context
 def busmon(context: click.Context, ascii_only: bool) -> None:
-    """Listen to the RS-485 bus of traffic-light equipment, and see what is wrong. Nothing is ever sent.
+    """Listen to the RS-485 bus of traffic-light equipment, and see what is wrong.
+
+    busmon never writes to the bus, but the system may pulse RTS or echo a few bytes as a port opens: start busmon
+    first, then connect A and B.
 
     \b
     Examples:
       busmon                          choose a port, a recording or a demo
       busmon demo count-stall         try it with no hardware
       busmon live COM3                listen and record
+      busmon capture.pcapng           look at a capture
       busmon check capture.pcapng     what is wrong, and what to check next
       busmon report capture.pcapng -o report.html
     """
@@ -56,22 +85,55 @@ def busmon(context: click.Context, ascii_only: bool) -> None:
         console.write(context.get_help() + "\n")
 
 
-def main() -> None:
-    console.set_up_streams()
+for _command in (busmon, *_COMMANDS):
+    options.language(_command)
+    _command.context_class = TranslatingContext
+
+
+def _typed_values(arguments: list[str]) -> dict[str, str]:
+    """The last value given to each option. It is read ahead of Click, whose errors need the language."""
+    declared = (each for command in (busmon, *_COMMANDS) for each in command.params if isinstance(each, click.Option))
+    takes_value = {name for option in declared if not option.is_flag for name in option.opts}
+    typed, rest = {}, iter(arguments)
+    while (word := next(rest, "--")) != "--":
+        name, sign, value = word.partition("=")
+        if sign and name.startswith("--"):
+            typed[name] = value
+        elif word in takes_value and (following := next(rest, None)) is not None:
+            typed[word] = following
+    return typed
+
+
+def _run(arguments: list[str]) -> int:
+    typed = _typed_values(arguments)
     try:
-        code = busmon.main(prog_name="busmon", standalone_mode=False)
+        choose_language(typed.get("--lang"), console.say)
+        # Given the arguments, Click expands none of them. On Windows it would rewrite even a note.
+        return busmon.main(arguments, prog_name="busmon", standalone_mode=False) or 0
     except console.ReaderGoneError:
-        code = 0
+        return 0
     except BusmonError as error:
         console.say(str(error))
         if isinstance(error, PointedError) and sys.stderr.isatty():
             print(error.pointer, file=sys.stderr)
-        code = BAD_INPUT
+        return BAD_INPUT
     except click.ClickException as error:
-        context = getattr(error, "ctx", None)
-        cause = " ".join(error.format_message().split()).rstrip(".")
-        console.say(f"{cause}; see '{context.command_path if context else 'busmon'} --help'")
-        code = BAD_INPUT
+        console.say(usage_error(error, typed))
+        return BAD_INPUT
     except (click.Abort, KeyboardInterrupt):
-        code = INTERRUPTED
-    sys.exit(code or 0)
+        return INTERRUPTED
+
+
+def main() -> None:
+    console.set_up_streams()
+    code: int | str | None
+    try:
+        code = _run(sys.argv[1:])
+    except SystemExit as ending:
+        code = ending.code
+    except Exception:
+        traceback.print_exc()
+        code = FAULT
+    if code and code != INTERRUPTED:
+        own_window.keep_open()
+    sys.exit(code)

@@ -1,5 +1,6 @@
 """Options that several commands share, and the objects made from them."""
 
+import os
 from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
@@ -8,19 +9,34 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from busmon.cli.console import say
+from busmon.cli.wildcards import files_meant
 from busmon.errors import Warn
+from busmon.files import paths
 from busmon.grammar.frame_type import Family
+from busmon.i18n import tr
 from busmon.protocols import registry
 
 if TYPE_CHECKING:
     from busmon.filter import Filter
 
 Command = Callable[..., Any]
-FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
+
+
+class _File(click.Path):
+    """Click's own type asks the system about the path, and on Windows that opens a port of that name."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        path = Path(value)
+        # PowerShell leaves ~ to the program.
+        return Path(os.path.expanduser(path)) if path.parts[:1] == ("~",) and not os.path.exists("~") else path
+
+
+FILE = _File()
 
 force = click.option("--force", is_flag=True, help="Overwrite the output file if it exists.")
 note = click.option("--note", default="", metavar="TEXT", help="A remark to keep with the capture.")
 ascii_only = click.option("--ascii", "ascii_only", is_flag=True, help="Draw with plain ASCII characters only.")
+language = click.option("--lang", metavar="CODE", expose_value=False, help="The language, such as en or uk.")
 filter_text = click.option(
     "--filter", "filter_text", default="", metavar="TEXT", help='Only matching records: bad, "sea and address 7".'
 )
@@ -47,6 +63,11 @@ class Messages:
 warn = Messages()
 
 
+def expand_files(_context: click.Context, _argument: click.Parameter, files: Sequence[Path]) -> Sequence[Path]:
+    """The callback for an argument that names input files. Elsewhere than on Windows the shell has done this."""
+    return [found for path in files for found in files_meant(path, warn)] if os.name == "nt" else files
+
+
 def protocols(command: Command) -> Command:
     """Turns --protocol and --grammar into the argument `families`."""
     default, others = (",".join(family.name for family in group) for group in (registry.DEFAULT, registry.ON_REQUEST))
@@ -63,7 +84,10 @@ def protocols(command: Command) -> Command:
         if grammar:
             from busmon.grammar.loading import load_grammar
 
-            own = [load_grammar(path, warn) for path in grammar]
+            for path in grammar:
+                paths.refuse_port(path)
+                paths.grammar_files.append(path.absolute())
+                own.append(load_grammar(path, warn))
         names = ",".join(protocol).split(",") if protocol else None
         return command(families=registry.choose(names, own), **arguments)
 
@@ -80,4 +104,4 @@ def make_filter(text: str, families: Sequence[Family]) -> "Filter | None":
 
 def warn_if_timeless(chosen: "Filter | None") -> None:
     if chosen and chosen.uses_time and chosen.start_time is None:
-        say("the capture has no times, so no record matches a time; use offset instead")
+        say(tr("the capture has no times, so no record matches a time; use offset instead"))

@@ -3,17 +3,42 @@
 import os
 import re
 import stat
+import sys
 from pathlib import Path
 
-_WINDOWS_PORT = re.compile(r"(?:\\\\\.\\.*|(?:.*[\\/])?(?:com\d+|aux)(?:[.:].*)?)", re.IGNORECASE)
 _HARMLESS_DEVICES = (os.devnull, "/dev/full")
+# Windows reaches every device through one of three prefixes. Behind them are also files, pipes and the console.
+_WINDOWS_DEVICE = re.compile(
+    r"(?:\\\\[.?]|\\\?\?)\\(?!(?:[a-z]:|unc|pipe|volume\{.*\})\\|(?:nul|con|conin\$|conout\$)$)", re.IGNORECASE
+)
+# From COM10 on this is a plain file to Windows, but whoever types it means the port.
+_WINDOWS_PORT_NAME = re.compile(r"com\d+:?", re.IGNORECASE)
+_MOST_LINKS = 63
 
 
 def is_port(path: Path) -> bool:
-    """Even opening a serial device as a file raises RTS and echoes what it hears, so this is asked first."""
-    if os.name == "nt":
-        return bool(_WINDOWS_PORT.fullmatch(str(path)))
+    """Even opening a serial device as a file raises RTS and echoes what it hears, so this is asked first.
+
+    On Windows that holds for `exists`, `stat` and `realpath` too, since they open what they are asked about.
+    """
+    if sys.platform == "win32":
+        return _leads_to_windows_device(str(path))
     try:
         return stat.S_ISCHR(path.stat().st_mode) and os.path.realpath(path) not in _HARMLESS_DEVICES
-    except OSError:
+    except (OSError, ValueError):
         return False
+
+
+def _leads_to_windows_device(name: str) -> bool:
+    for _ in range(_MOST_LINKS):
+        # Which spellings name a device differs between versions of Windows, so its own resolver is asked.
+        resolved = os.path.abspath(name)
+        if _WINDOWS_DEVICE.match(name) or _WINDOWS_DEVICE.match(resolved):
+            return True
+        if _WINDOWS_PORT_NAME.fullmatch(os.path.basename(resolved)):
+            return True
+        try:
+            name = os.path.join(os.path.dirname(resolved), os.readlink(resolved))
+        except (OSError, ValueError):
+            break
+    return False

@@ -1,0 +1,68 @@
+"""The hidden file that an output is written to until it is whole. However the work ends, it does not stay behind."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from io import BufferedWriter
+from pathlib import Path
+
+from busmon.files.in_use import is_in_use
+
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK") if hasattr(signal, name)]
+_SCANNER_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)
+_drafts: dict[Path, BufferedWriter | None] = {}
+
+
+def _remove(path: Path) -> None:
+    if file := _drafts[path]:
+        with suppress(OSError):
+            file.raw.close()  # Windows deletes no open file.
+    with suppress(OSError):
+        path.unlink()
+
+
+def _end_tidily(number: int, _: object) -> None:
+    for path in list(_drafts):
+        _remove(path)
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+
+
+def _hand_over_signals(old: object, new: "signal._HANDLER") -> None:
+    """A signal that is ignored, or that someone else handles, does not end the program on the spot."""
+    if threading.current_thread() is threading.main_thread():
+        for number in _ENDINGS:
+            if signal.getsignal(number) == old:
+                signal.signal(number, new)
+
+
+@contextmanager
+def draft_beside(target: Path) -> Iterator[BufferedWriter]:
+    path = target.with_name(f".busmon-{os.urandom(4).hex()}.part")
+    _drafts[path] = None
+    try:
+        _hand_over_signals(signal.SIG_DFL, _end_tidily)
+        _drafts[path] = file = path.open("wb")
+        yield file
+    finally:
+        _remove(path)
+        del _drafts[path]
+        if not _drafts:
+            _hand_over_signals(_end_tidily, signal.SIG_DFL)
+
+
+def put_in_place(draft: BufferedWriter, target: Path) -> None:
+    """A virus scanner takes hold of a file for a moment as soon as it is closed."""
+    draft.close()
+    for pause in _SCANNER_PAUSES:
+        try:
+            os.replace(draft.name, target)
+            return
+        except OSError as error:
+            if not is_in_use(error, target):
+                raise
+        time.sleep(pause)
+    os.replace(draft.name, target)
