@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from serial.tools import list_ports
 
+from busmon.i18n import mark, tr
 from busmon.text import printable
 
-NO_PORT_ADVICE = (
+NO_PORT_ADVICE = mark(
     "Check that the USB adapter is plugged in, try another USB socket, "
     "and install its driver (FTDI, CH340, CP210x or PL2303)."
 )
@@ -27,7 +28,7 @@ def list_adapters() -> list[Adapter]:
     found = [
         Adapter(
             port.device,
-            printable(port.description if port.description not in (None, "n/a", port.name) else "serial port"),
+            printable(port.description if port.description not in (None, "n/a", port.name) else tr("serial port")),
             (port.vid, port.pid) if port.vid is not None and port.pid is not None else None,
             port.serial_number,
             port.location,

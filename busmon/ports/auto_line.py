@@ -23,7 +23,7 @@ _TRIAL_SECONDS, _TRIAL_BYTES, _SHORTEST_TRIAL = 2.2, 600, 0.7
 _LOST_SECONDS, _LOST_BYTES = 5.0, 12
 _SILENT_TRIAL = 6.0
 _ENOUGH = 3
-_ERROR_SHARE = 0.05
+_DECODING_SECONDS = 0.5  # for so long after a switch, records may still be of the settings before
 
 
 def _score(record: Record) -> int:
@@ -47,6 +47,7 @@ class AutoLine:
         self.line = CANDIDATES[0]
         self.found = False
         self._sibling_tried: tuple[Line, float] | None = None
+        self._fair_from = 0.0
         self._switched_at: float | None = None  # while the search is away from the first candidate
         self._start_trial()
 
@@ -70,17 +71,22 @@ class AutoLine:
                 elif record.kind is UNKNOWN:
                     self._unknown = (self._unknown + record.raw)[-_TRIAL_BYTES:]
                 announced = _announced_line(record) or announced
-        if announced and (self.found or self._score >= _ENOUGH):
+        if announced and (self.found or self._sibling_tried or self._score >= _ENOUGH):
             # A command is decoded with its reply or after the line fell quiet, so there is nothing to wait for.
-            self.line, self.found = announced, True
+            self.line, self.found, self._sibling_tried = announced, True, None
+            self._start_trial()
+        elif self._sibling_tried and now < self._fair_from:
             self._start_trial()
         elif self._score >= _ENOUGH:
-            self._accept()
+            self._accept(now)
+        elif self._has_failed(now) and self._sibling_tried:
+            self.line, self.found, self._sibling_tried = self._sibling_tried[0], True, None
+            self._start_trial()
         elif self._has_failed(now):
             self.found = other_protocol_in(self._unknown, self._families) is not None
             if not self.found:
                 following = CANDIDATES.index(self.line) + 1
-                self.line, self._sibling_tried = CANDIDATES[following % len(CANDIDATES)], None
+                self.line = CANDIDATES[following % len(CANDIDATES)]
                 self._switched_at = None if self.line == CANDIDATES[0] else now
             self._start_trial()
         return self.line
@@ -96,14 +102,17 @@ class AutoLine:
         seconds = now - self._since
         return seconds >= _TRIAL_SECONDS or (self._bytes >= _TRIAL_BYTES and seconds >= _SHORTEST_TRIAL)
 
-    def _accept(self) -> None:
-        """Frames also decode at the right rate with the wrong parity, but then many bytes are marked."""
+    def _accept(self, now: float) -> None:
+        """Frames also decode at the right rate with the wrong parity, but then with line errors.
+
+        One is reason enough to try the other parity, since Windows reports one for a whole read.
+        """
         share = self._errors / self._framed
-        if not self.found and share > _ERROR_SHARE and not self._sibling_tried:
-            self._sibling_tried = self.line, share
+        if not self.found and share and not self._sibling_tried:
+            self._sibling_tried, self._fair_from = (self.line, share), now + _DECODING_SECONDS
             self.line = next(each for each in CANDIDATES if each.baud == self.line.baud and each != self.line)
         else:
-            if self._sibling_tried and self._sibling_tried[1] < share:
+            if self._sibling_tried and self._sibling_tried[1] <= share:
                 self.line = self._sibling_tried[0]
             self.found, self._sibling_tried = True, None
         self._start_trial()

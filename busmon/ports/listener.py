@@ -11,7 +11,7 @@ from busmon.ports.awake import keep_awake
 from busmon.ports.clock import WallClock, now
 from busmon.ports.coverage import Coverage
 from busmon.ports.gateway import Rfc2217Port, TcpPort
-from busmon.ports.port import Port, PortBusyError, Watched
+from busmon.ports.port import Port, PortRefusedError, Watched
 from busmon.ports.serial_port import SerialPort
 from busmon.text import duration
 from busmon.uart import Line
@@ -83,7 +83,7 @@ class Listener:
                 pass
         except OSError as error:
             self.lost = True
-            why = reason(error).partition(" (")[0] if " (" in reason(error) else reason(error)
+            why = reason(error)
             with self._in_order:
                 self._coverage.lost(now(), phrase("lost {port} ({why}); waiting for it", port=self.port.name, why=why))
             return False
@@ -119,8 +119,8 @@ class Listener:
         while not self._stop.wait(_RETRY_SECONDS):
             try:
                 self.port.open(self.line)
-            except PortBusyError as error:
-                if refusal != (refusal := error.args[0]):
+            except PortRefusedError as error:
+                if refusal != (refusal := error.text):
                     self.announce("note", refusal)
             except (BusmonError, OSError):
                 pass

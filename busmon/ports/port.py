@@ -3,14 +3,19 @@
 from typing import Protocol
 
 from busmon.errors import BusmonError
+from busmon.i18n import shown
 from busmon.model import Event, LineErrors
 from busmon.uart import Line
 
 READ_TIMEOUT = 0.02
 
 
-class PortBusyError(BusmonError):
-    """The port is there, but another program has it."""
+class PortRefusedError(BusmonError):
+    """Waiting for the port will not do: someone has to act. While busmon waits, `text` goes into the stream."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(shown(text))
+        self.text = text
 
 
 class Port(Protocol):
@@ -30,7 +35,7 @@ class Port(Protocol):
 
 
 class Watched:
-    """What a port knows beside its bytes. The listener asks after every read, also after one that failed."""
+    """What a port knows beside its bytes. The listener asks after every read."""
 
     # For how many seconds the port may have been dead without knowing it. Only a byte proves otherwise.
     doubt = 0.0

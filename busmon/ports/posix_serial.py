@@ -1,68 +1,147 @@
-"""pyserial on POSIX, with parity and framing errors made visible. Imported only where termios exists."""
+"""pyserial on POSIX: held exclusively, set in one step, with line errors visible and every change noticed."""
 
 import errno
 import os
+import select
+import struct
 import sys
 from contextlib import suppress
 from typing import Any
 
 import serial
 
+from busmon.i18n import phrase
+from busmon.model import LineErrors
+from busmon.ports.error_marks import ErrorMarks
+from busmon.ports.port import READ_TIMEOUT
 from busmon.uart import Line
 
 if sys.platform != "win32":
+    import fcntl
     import grp
     import termios
 
-    class MarkingSerial(serial.Serial):
-        def _reconfigure_port(self, force_update: bool = False) -> None:
-            """pyserial clears the marking flags here, just before it drops early input, so here they are set again."""
-            try:
-                super()._reconfigure_port(force_update)  # type: ignore[misc]
-            except termios.error as error:
-                self._raise_unless_virtual(error)
-            self._apply(self._attributes())
+    from serial.serialposix import CMSPAR
 
-        def is_real(self) -> bool:
-            """A pty has no modem lines, and no parity to check."""
-            try:
-                self.is_open, was_open = True, self.is_open
-                _ = self.cts
-            except OSError:
-                return False
-            finally:
-                self.is_open = was_open
-            return True
+    _PARITIES = {"N": 0, "E": termios.PARENB, "O": termios.PARENB | termios.PARODD}
+    if CMSPAR:
+        _PARITIES |= {"S": _PARITIES["E"] | CMSPAR, "M": _PARITIES["O"] | CMSPAR}
+    _BOTH_LINES = termios.TIOCM_RTS | termios.TIOCM_DTR
+    _LOW_LATENCY = 0x2000
+
+    def _attributes(line: Line) -> list[Any]:
+        """All of them, so that nothing stays of what another program left: no echo, no flow control, no editing."""
+        if line.parity not in _PARITIES:
+            raise ValueError(phrase("this system has no mark or space parity"))
+        control = termios.CLOCAL | termios.CREAD | termios.HUPCL | getattr(termios, f"CS{line.data_bits}")
+        control |= _PARITIES[line.parity] | (termios.CSTOPB if line.stop_bits == 2 else 0)
+        speed = getattr(termios, f"B{line.baud}", termios.B38400)
+        return [termios.INPCK | termios.PARMRK, 0, control, 0, speed, speed, [0] * termios.NCCS]
+
+    class PosixSerial(serial.Serial):
+        fd: int
+
+        def __init__(self, device: str, line: Line, rts: bool, dtr: bool) -> None:
+            super().__init__()
+            self.rts, self.dtr, self.port = rts, dtr, device
+            self.is_real = False  # A pty has no modem lines, and no parity to check.
+            self.was_robbed = False  # whether the last read showed a second reader
+            self._line, self._wanted = line, _attributes(line)
+            self._lines = termios.TIOCM_RTS * rts | termios.TIOCM_DTR * dtr
+            self._marks = ErrorMarks()
+            self._lowered_latency = False
+            self._in_force: list[Any] = []
+
+        def open(self) -> None:
+            super().open()
+            with suppress(OSError):
+                fcntl.ioctl(self.fd, termios.TIOCEXCL)
+            if not self._linux_numbers("TIOCGSERIAL")[4] & _LOW_LATENCY:
+                self._lowered_latency = self._set_low_latency(True)
+
+        def close(self) -> None:
+            if self.is_open:
+                if self._lowered_latency:
+                    self._set_low_latency(False)
+                with suppress(OSError):  # A pty would stay exclusive.
+                    fcntl.ioctl(self.fd, termios.TIOCNXCL)
+            super().close()
+
+        def _reconfigure_port(self, force_update: bool = False) -> None:
+            """pyserial calls this straight after opening, while the port still echoes and RTS is high."""
+            fcntl.flock(self.fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            self.restore()
 
         def switch_to(self, line: Line) -> None:
-            """Change to a standard rate in one step. Through pyserial, some bytes would arrive unmarked."""
-            attributes = self._attributes()
-            control = attributes[2] & ~(termios.PARENB | termios.PARODD | termios.CSTOPB)
-            control |= {"N": 0, "E": termios.PARENB, "O": termios.PARENB | termios.PARODD}[line.parity]
-            attributes[2] = control | (termios.CSTOPB if line.stop_bits == 2 else 0)
-            attributes[4] = attributes[5] = getattr(termios, f"B{line.baud}")
-            self._apply(attributes)
+            self._line, self._wanted = line, _attributes(line)
+            self.restore()
 
-        def _raise_unless_virtual(self, error: termios.error) -> None:
-            """A virtual port takes every setting but the parity, and then reports that as a failure."""
-            if error.args[0] != errno.EINVAL or self.is_real():
-                raise OSError(*error.args) from None
+        def restore(self) -> None:
+            """Our settings, our RTS and DTR, and nothing waiting to be sent: in the order of what is most urgent."""
+            refusal = None
+            try:
+                termios.tcsetattr(self.fd, termios.TCSANOW, self._wanted)
+            except termios.error as error:
+                refusal = OSError(*error.args)
+            with suppress(OSError):
+                # Not TIOCMSET, which would also clear the bit that lets a PC's own UART interrupt.
+                fcntl.ioctl(self.fd, termios.TIOCMBIC, struct.pack("I", _BOTH_LINES & ~self._lines))
+                if self._lines:
+                    fcntl.ioctl(self.fd, termios.TIOCMBIS, struct.pack("I", self._lines))
+                self.is_real = True
+            # A virtual port takes every setting but the parity, and then reports that as a failure.
+            if refusal and (self.is_real or refusal.errno != errno.EINVAL):
+                raise refusal
+            with suppress(termios.error):
+                termios.tcflush(self.fd, termios.TCOFLUSH)
+            if not hasattr(termios, f"B{self._line.baud}"):
+                self._set_special_baudrate(self._line.baud)  # type: ignore[attr-defined]
+            self._in_force = self._settings()
 
-        def _attributes(self) -> list[Any]:
-            assert self.fd is not None
+        def receive(self) -> tuple[bytes, LineErrors]:
+            was_ready = bool(select.select([self.fd], [], [], READ_TIMEOUT)[0])
+            try:
+                marked = os.read(self.fd, 1 << 16)
+                self.was_robbed = was_ready and not marked
+            except BlockingIOError:
+                # Linux answers an empty port with no bytes, and in this way only while someone else waits in a read.
+                marked, self.was_robbed = b"", was_ready or sys.platform == "linux"
+            if self.was_robbed:
+                self._settings()  # An unplugged port looks the same, but fails here.
+            return self._marks.unescape(marked)
+
+        def settings_differ(self) -> bool:
+            return self._settings() != self._in_force
+
+        def lines_differ(self) -> bool:
+            if not self.is_real:
+                return False
+            (lines,) = struct.unpack("I", fcntl.ioctl(self.fd, termios.TIOCMGET, bytes(4)))
+            return bool(lines & _BOTH_LINES != self._lines)
+
+        def overruns(self) -> int:
+            """How often the chip's or the driver's buffer has overflowed."""
+            counts = self._linux_numbers("TIOCGICOUNT")
+            return counts[7] + counts[10]
+
+        def _settings(self) -> list[Any]:
             try:
                 return termios.tcgetattr(self.fd)
             except termios.error as error:
                 raise OSError(*error.args) from None
 
-        def _apply(self, attributes: list[Any]) -> None:
-            assert self.fd is not None
-            hiding = termios.IGNPAR | termios.IGNBRK | termios.BRKINT | termios.ISTRIP
-            attributes[0] = attributes[0] & ~hiding | termios.INPCK | termios.PARMRK
-            try:
-                termios.tcsetattr(self.fd, termios.TCSANOW, attributes)
-            except termios.error as error:
-                self._raise_unless_virtual(error)
+        def _linux_numbers(self, request: str) -> tuple[int, ...]:
+            """A driver's structure as integers; zeros where the system or the driver has no such request."""
+            answer = bytes(128)
+            with suppress(AttributeError, OSError):
+                answer = fcntl.ioctl(self.fd, getattr(termios, request), answer)
+            return struct.unpack("32i", answer)
+
+        def _set_low_latency(self, low: bool) -> bool:
+            with suppress(ValueError, NotImplementedError):
+                self.set_low_latency_mode(low)
+                return True
+            return False
 
     def group_to_join(device: str) -> str:
         with suppress(OSError, KeyError):

@@ -1,0 +1,78 @@
+"""A serial port on Linux or macOS, where other programs can open it too."""
+
+import errno
+import sys
+from contextlib import suppress
+
+from busmon.i18n import phrase
+from busmon.model import LineErrors
+from busmon.ports.clock import now
+from busmon.ports.haste import in_haste
+from busmon.ports.holders import holders, is_virtual, lockers
+from busmon.ports.port import Watched
+from busmon.ports.refusals import busy, overrun
+from busmon.ports.rivals import Rivals
+from busmon.uart import Line
+
+# Asking for RTS and DTR is a USB request, too slow for every read.
+_CHECK_LINES_EVERY = 0.1
+
+if sys.platform != "win32":
+    from busmon.ports.posix_serial import PosixSerial
+
+    class PosixPort(Watched):
+        """One opening of the port. Making it raises OSError, ValueError or BusmonError."""
+
+        def __init__(self, device: str, line: Line, rts: bool, dtr: bool) -> None:
+            self._name = device
+            self._serial = PosixSerial(device, line, rts, dtr)
+            with in_haste():
+                # Root is let into a port that is held exclusively, and would raise RTS under its holder.
+                if others := lockers(device) or ([] if is_virtual(device) else holders(device)):
+                    raise busy(device, others)
+                self._serial.open()
+            self.sees_line_errors = self._serial.is_real
+            self._rivals = Rivals(device)
+            self._overruns = self._serial.overruns()
+            self._lines_due = 0.0
+
+        def read(self) -> tuple[bytes, LineErrors]:
+            try:
+                return self._serial.receive()
+            except OSError as error:
+                if error.errno in (errno.EIO, errno.ENXIO, errno.ENODEV):
+                    raise OSError(error.errno, phrase("the device is gone")) from None
+                raise
+
+        def trouble(self) -> str | None:
+            time = now()
+            with suppress(OSError, ValueError):  # The next read finds the loss, after the bytes that came before it.
+                if undone := self._undo_changes(time):
+                    return undone
+            if self._serial.was_robbed:
+                self._rivals.took_bytes(time)
+            before, self._overruns = self._overruns, self._serial.overruns()
+            return self._rivals.trouble(time) or (overrun() if self._overruns > before else None)
+
+        def set_line(self, line: Line) -> None:
+            self._serial.switch_to(line)
+
+        def close(self) -> None:
+            self._serial.close()
+
+        def _undo_changes(self, time: float) -> str | None:
+            if self._serial.settings_differ():
+                who = self._restore(time)
+                return phrase("{who} changed the settings of {port}; busmon put them back", who=who, port=self._name)
+            if time >= self._lines_due:
+                self._lines_due = time + _CHECK_LINES_EVERY
+                if self._serial.lines_differ():
+                    who = self._restore(time)
+                    return phrase("{who} switched RTS or DTR on {port}; busmon put them back", who=who, port=self._name)
+            return None
+
+        def _restore(self, time: float) -> str:
+            """The bus comes first; only then is the culprit looked for."""
+            with in_haste():
+                self._serial.restore()
+            return self._rivals.name(time)
