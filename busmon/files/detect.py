@@ -6,7 +6,8 @@ from busmon.errors import BusmonError
 from busmon.files.logs.csv_log import find_header
 from busmon.files.logs.hex_line import split_line
 from busmon.files.logs.text_lines import encoding_of, tidy
-from busmon.files.pcap.reader import BYTE_ORDERS, PCAP_MAGICS, SECTION_MAGIC
+from busmon.files.pcap.blocks import BYTE_ORDERS, SECTION_MAGIC
+from busmon.files.pcap.reader import PCAP_MAGICS
 
 FORMATS = ("raw", "pcap", "pcapng", "hex", "csv")
 HEAD_SIZE = 1 << 16

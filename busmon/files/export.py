@@ -1,6 +1,7 @@
 """Writes records as pcapng or as raw bytes."""
 
 from collections.abc import Callable, Iterable
+from math import inf
 from pathlib import Path
 from typing import IO
 
@@ -8,13 +9,14 @@ from busmon.errors import BusmonError
 from busmon.files.info import CaptureInfo
 from busmon.files.pcap import pcapng
 from busmon.files.pcap.writer import PacketMaker, file_header
+from busmon.i18n import tr
 from busmon.model import Record
 
 
 def is_raw_output(path: Path) -> bool:
     """Whether the name asks for raw bytes rather than pcapng."""
     if path.suffix.lower() not in (".bin", ".pcapng", ""):
-        raise BusmonError(f"cannot tell the format from the name {path}; end it with .pcapng or .bin")
+        raise BusmonError(tr("cannot tell the format from the name {path}; end it with .pcapng or .bin", path=path))
     return path.suffix.lower() == ".bin"
 
 
@@ -24,6 +26,7 @@ class Exporter:
     def __init__(self, file: IO[bytes], raw: bool, info: Callable[[], CaptureInfo]) -> None:
         self._file, self._info, self._raw = file, info, raw
         self._maker = PacketMaker()
+        self._since = inf
         self.count = 0
 
     def write(self, records: Iterable[Record]) -> None:
@@ -32,9 +35,11 @@ class Exporter:
                 self._file.write(file_header(self._info()))
             self._file.write(record.raw if self._raw else self._maker.packet(record))
             self.count += 1
+            if record.time is not None and record.time < self._since:
+                self._since = record.time
 
     def close(self) -> None:
         if not (self.count or self._raw):
             self._file.write(file_header(self._info()))
         if (end_time := self._info().end_time) is not None and not self._raw:
-            self._file.write(pcapng.end_of_capture(end_time))
+            self._file.write(pcapng.listened(min(self._since, end_time), end_time, stopped=True))

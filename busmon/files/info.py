@@ -4,11 +4,13 @@ import re
 from dataclasses import dataclass, field
 
 from busmon.errors import BusmonError
+from busmon.i18n import phrase
 from busmon.text import printable
 from busmon.version import __version__
 
 FORMAT_VERSION = 1
 _ENTRY = re.compile(r"busmon\.([a-z-]+): ?([^\n]*)")
+_MERGECAP = re.compile(r"File created by merging: *\n(?:File\d+: [^\n]*\n?)*")
 _MAX_NOTES, _MAX_VALUE = 20, 2000
 
 
@@ -35,17 +37,23 @@ class CaptureInfo:
             ("protocols", ",".join(self.protocols or ())),
             ("simulated", self.simulated),
             ("filter", self.filter),
+            ("channels", self.channels if self.channels > 1 else None),
             *(("note", note) for note in self.notes),
         ]
         return "".join(f"busmon.{key}: {printable(str(value))[:_MAX_VALUE]}\n" for key, value in entries if value)
 
-    def read_comment(self, comment: str) -> None:
-        """Take over what `comment` wrote. Other tools join comments and add their own text, which is passed over."""
-        for key, text in _ENTRY.findall(comment):
+    def read_comment(self, comment: str) -> bool:
+        """Take over what `comment` wrote, and what a person has added as a note. Gives whether busmon wrote it."""
+        entries = _ENTRY.findall(comment)
+        for key, text in entries:
             value = printable(text.strip())[:_MAX_VALUE]
             if key == "format" and value != str(FORMAT_VERSION):
                 raise BusmonError(
-                    f"it is in busmon format {value[:20]}, and this busmon reads {FORMAT_VERSION}; upgrade busmon"
+                    phrase(
+                        "it is in busmon format {found}, and this busmon reads {known}; upgrade busmon",
+                        found=value[:20],
+                        known=FORMAT_VERSION,
+                    )
                 )
             if key in ("line", "simulated", "filter"):
                 setattr(self, key, value)
@@ -53,5 +61,18 @@ class CaptureInfo:
                 self.sees_line_errors |= value == "visible"
             elif key == "protocols":
                 self.protocols = tuple(value.split(","))
-            elif key == "note" and value not in self.notes and len(self.notes) < _MAX_NOTES:
-                self.notes.append(value)
+            elif key == "channels" and re.fullmatch("[0-9]{1,4}", value):
+                self.channels = max(self.channels, int(value))
+            elif key == "note":
+                self._add_note(value)
+        self._add_note(printable(" ".join(_MERGECAP.sub("", _ENTRY.sub("", comment)).split()))[:_MAX_VALUE])
+        return bool(entries)
+
+    def _add_note(self, note: str) -> None:
+        if note and note not in self.notes and len(self.notes) < _MAX_NOTES:
+            self.notes.append(note)
+
+
+def names_joined_files(comment: str) -> bool:
+    """Whether mergecap says that it made this file of more than one."""
+    return any("File2:" in listing for listing in _MERGECAP.findall(comment))

@@ -1,56 +1,32 @@
-"""One or more capture files, in any format, as one stream of chunks."""
+"""One or more capture files, in any format, as one stream."""
 
-import io
 import os
 import sys
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
-from busmon.errors import BusmonError, Warn, reason
-from busmon.files import detect
-from busmon.files.containers import is_container
+from busmon.errors import BusmonError, Warn, no_such, reason
+from busmon.files import containers, detect
 from busmon.files.info import CaptureInfo
 from busmon.files.logs.entry import log_chunks
-from busmon.files.paths import open_input
-from busmon.files.pcap.source import pcap_chunks
+from busmon.files.paths import open_input, refuse_port
+from busmon.files.pcap.source import PcapSource
+from busmon.files.peeking import peek
+from busmon.files.stream.decoding import record_batches
+from busmon.files.stream.file_order import FileOrder, repeats
+from busmon.files.stream.items import FileStart, Frames, Gap, Item
+from busmon.files.stream.merging import merged
+from busmon.files.stream.stray_times import StrayTimes
+from busmon.files.stream.timeline import Timeline
 from busmon.grammar.frame_type import Family
-from busmon.i18n import phrase
-from busmon.model import Chunk
+from busmon.i18n import phrase, phrase_n, shown
+from busmon.model import Chunk, Record
 from busmon.protocols import registry
 
 STDIN = Path("-")
-
-
-class _Rewound(io.RawIOBase):
-    """A stream with the bytes that were read to tell its format put back. A pipe cannot seek."""
-
-    def __init__(self, head: bytes, rest: Any) -> None:
-        self._head, self._rest = head, rest
-        self._position = 0
-
-    def readable(self) -> bool:
-        return True
-
-    def tell(self) -> int:
-        return self._position
-
-    def readinto(self, buffer: Any) -> int:
-        data, self._head = self._head[: len(buffer)], self._head[len(buffer) :]
-        data = data or self._rest.read1(len(buffer))
-        buffer[: len(data)] = data
-        self._position += len(data)
-        return len(data)
-
-
-def _read_head(file: Any) -> bytes:
-    """Enough to tell the format. Binary data shows at once, so a live pipe is not kept waiting."""
-    head = b""
-    while len(head) < detect.HEAD_SIZE and (more := file.read1(detect.HEAD_SIZE - len(head))):
-        head += more
-        if len(head) >= 12 and (is_container(head) or detect.text_sample(head) is None):
-            break
-    return head
+_Names = Collection[str] | None
 
 
 class CaptureFiles:
@@ -62,68 +38,128 @@ class CaptureFiles:
         warn: Warn,
         input_format: str | None = None,
         families: Sequence[Family] = registry.DEFAULT,
+        merge: bool = False,
     ) -> None:
-        if input_format not in (None, *detect.FORMATS):
-            raise BusmonError(f"no input format is named '{input_format}'; choose from {', '.join(detect.FORMATS)}")
+        if input_format and input_format not in detect.FORMATS:
+            raise no_such("input format", input_format, detect.FORMATS)
         self.paths, self._say, self._format, self._families = paths, warn, input_format, families
-        self.info = CaptureInfo(source=_name(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else ""))
+        self._merge = merge and len(paths) > 1
+        first = _name(paths[0]) if paths[0] == STDIN else paths[0].name
+        several = phrase_n("{name} and {n} more", "{name} and {n} more", len(paths) - 1, name=first)
+        self.info = CaptureInfo(source=several if len(paths) > 1 else first)
         self.error: BusmonError | None = None
         self._size = self._done = 0
-        self._current: _Rewound | None = None
         for path in paths:
+            refuse_port(path)
             if path != STDIN and not (os.path.exists(path) and path.is_fifo()):
                 with open_input(path) as file:
                     self._size += os.fstat(file.fileno()).st_size
+        self._repeats = repeats(paths)
 
     @property
     def progress(self) -> float | None:
         """The share that has been read; None for a pipe."""
-        position = self._done + (self._current.tell() if self._current else 0)
-        return min(1.0, position / self._size) if self._size else None
+        return min(1.0, self._done / self._size) if self._size else None
 
-    def chunks(self, replay_for: Collection[str] | None) -> Iterator[Chunk]:
+    def batches(self, replay_for: _Names) -> Iterator[list[Record]]:
         """`replay_for` names the families being decoded: records saved under the same ones are kept as they are."""
-        for path in self.paths:
-            name = "standard input" if path == STDIN else str(path)
-            try:
-                if path == STDIN:
-                    yield from self._read(sys.stdin.buffer, name, replay_for)
-                else:
-                    with open_input(path) as file:
-                        yield from self._read(file, name, replay_for)
-            except BusmonError as error:
-                self.error = BusmonError(f"cannot read {name}: {error}")
+        return record_batches(self._stream(replay_for), self._families)
+
+    def chunks(self, replay_for: _Names) -> Iterator[Chunk]:
+        """The same stream before it is decoded."""
+        for item in self._stream(replay_for):
+            if isinstance(item, Chunk):
+                yield item
+            else:
+                for time, (kind, verdict, raw, errors) in zip(*item, strict=True):
+                    yield Chunk(raw, time, errors, saved_as=(kind.name, verdict))
+
+    def _stream(self, replay_for: _Names) -> Iterator[Chunk | Frames]:
+        timeline = Timeline(self._warn)
+        yield from timeline.follow(self._merged(replay_for) if self._merge else self._in_turn(replay_for, timeline))
+        self.info.end_time = timeline.end_time
+
+    def _in_turn(self, replay_for: _Names, timeline: Timeline) -> Iterator[Item]:
+        order = FileOrder(self._warn)
+        for position, path in enumerate(self.paths):
+            if position in self._repeats:
+                self._warn(phrase("{name} is given twice, so all in it is counted twice", name=_name(path)))
+                yield Gap(phrase("a file that was read before begins again here"))
+            yield from self._file(path, replay_for)
+            if self.error:
                 return
-            except (OSError, UnicodeError) as error:
-                self.error = BusmonError(f"cannot read {name}: {reason(error)}; copy the file and try again")
+            if timeline.span and position not in self._repeats:
+                order.add(_name(path), *timeline.span)
+
+    def _merged(self, replay_for: _Names) -> Iterator[Item]:
+        channels = []
+        for position, path in enumerate(self.paths):
+            if position in self._repeats:
+                self._warn(phrase("{name} is given twice, and is merged only once", name=_name(path)))
+            else:
+                channels.append(self._file(path, replay_for))
+        self.info.channels = len(channels)
+        items = merged(channels, self._families, self._warn)
+        first = next(items, None)  # By now every file has been begun, and one that cannot be read has shown it.
+        if first and not self.error:
+            yield first
+            yield from items
+
+    def _file(self, path: Path, replay_for: _Names) -> Iterator[Item]:
+        name = _name(path)
+
+        def warn(message: str) -> None:
+            self._warn(phrase("{name}: {message}", name=name, message=message))
+
+        yield FileStart(warn)
+        yield from StrayTimes(warn).mend(self._guarded(path, replay_for, warn))
+
+    def _guarded(self, path: Path, replay_for: _Names, warn: Warn) -> Iterator[Item]:
+        try:
+            if path == STDIN and not sys.stdin:
+                raise BusmonError(phrase("it is closed; name a file"))
+            with nullcontext(sys.stdin.buffer) if path == STDIN else open_input(path) as file:
+                yield from self._read(file, _name(path), replay_for, warn)
+            return
+        except BusmonError as error:
+            cause = error.args[0]
+        except (OSError, UnicodeError) as error:
+            cause = phrase("{cause}; copy the file and try again", cause=reason(error))
+        message = phrase("cannot read {name}: {cause}", name=_name(path), cause=cause)
+        self.error = self.error or BusmonError(shown(message))
+
+    def _read(self, file: BinaryIO, name: str, replay_for: _Names, warn: Warn) -> Iterator[Item]:
+        head, stream = peek(file, self._count)
+        inner_name = name[:-3] if name.lower().endswith(".gz") else name
+        if containers.is_gzip(head) and (self._format != "raw" or inner_name != name):
+            head, stream = peek(containers.Unpacked(stream, warn))
+        if not head:
+            self._warn(phrase("{name} is empty", name=name))
+            return
+        if self._format != "raw":
+            containers.refuse_packed(head)
+        items: Iterator[Item]
+        if self._format in ("pcap", "pcapng") or (not self._format and containers.is_container(head)):
+            items = PcapSource(self.info, self._families, replay_for, warn).items(stream)
+        else:
+            items = log_chunks(stream, head, inner_name, self._format, self._families, self.info, warn)
+        for item in items:
+            if isinstance(item, Frames) or (isinstance(item, Chunk) and (item.data or item.event)):
+                if self._merge and (item.time if isinstance(item, Chunk) else item.times[0]) is None:
+                    raise BusmonError(phrase("it has no times to merge by; leave out --merge"))
+                yield item
+                yield from items
                 return
+            yield item
+        self._warn(phrase("{name} is empty: it holds no bus bytes", name=name))
+
+    def _count(self, size: int) -> None:
+        self._done += size
 
     def _warn(self, message: str) -> None:
         self.info.warnings.append(message)
         self._say(message)
 
-    def _read(self, file: BinaryIO, name: str, replay_for: Collection[str] | None) -> Iterator[Chunk]:
-        def warn(message: str) -> None:
-            self._warn(phrase("{name}: {message}", name=name, message=message))
-
-        head = _read_head(file)
-        if not head:
-            self._warn(f"{name} is empty")
-            return
-        self._done += self._current.tell() if self._current else 0
-        self._current = _Rewound(head, file)
-        stream = io.BufferedReader(self._current, 1 << 16)
-        if self._format in ("pcap", "pcapng") or (not self._format and is_container(head)):
-            chunks = pcap_chunks(stream, self.info, replay_for, warn)
-        else:
-            chunks = log_chunks(stream, head, name, self._format, self._families, self.info, warn)
-        first = next(chunks, None)
-        if first:
-            yield first
-            yield from chunks
-        else:
-            self._warn(f"{name} is empty: it holds no bus bytes")
-
 
 def _name(path: Path) -> str:
-    return "standard input" if path == STDIN else path.name
+    return phrase("standard input") if path == STDIN else str(path)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
-from busmon.decoder import Decoder
 from busmon.errors import BusmonError, Warn
 from busmon.files.info import CaptureInfo
 from busmon.files.reading import CaptureFiles
@@ -66,13 +65,12 @@ class FileFeed(Feed):
         warn: Warn,
         input_format: str | None = None,
         redecode: bool = False,
+        merge: bool = False,
     ) -> None:
-        self._files = CaptureFiles(paths, warn, input_format, families)
+        self._files = CaptureFiles(paths, warn, input_format, families, merge)
         super().__init__(self._files.info, families)
         self.inputs = paths
-        self._batches: Iterator[list[Record]] = Decoder(families).batches(
-            self._files.chunks(None if redecode else self.protocol_names)
-        )
+        self._batches: Iterator[list[Record]] = self._files.batches(None if redecode else self.protocol_names)
 
     @property
     def progress(self) -> float | None:

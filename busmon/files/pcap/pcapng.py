@@ -6,9 +6,11 @@ SECTION, INTERFACE, OLD_PACKET, SIMPLE_PACKET, STATISTICS, PACKET = 0x0A0D0D0A, 
 BYTE_ORDER_MAGIC = 0x1A2B3C4D
 COMMENT, APPLICATION = 1, 4
 IF_NAME, IF_DESCRIPTION, IF_RESOLUTION, IF_TIME_OFFSET = 2, 3, 9, 14
-FLAGS, END_TIME = 2, 3
+FLAGS = 2
+START_TIME, END_TIME = 2, 3
 INBOUND, OUTBOUND, CRC_ERROR = 1, 2, 1 << 24
 
+_LOCAL_USE = 0x80000001  # a block type that every reader skips
 _END_OF_OPTIONS = bytes(4)
 _MAX_OPTION = 0xFFFC
 
@@ -47,10 +49,16 @@ def interface(link_type: int, name: str, description: str) -> bytes:
     return _block(INTERFACE, struct.pack("<HHI", link_type, 0, 0), options)
 
 
-def packet(time: float, data: bytes, comment: str, flags: int) -> bytes:
+def packet(time: float, data: bytes, comment: bytes, flags: int) -> bytes:
     body = bytes(4) + _ticks(time) + struct.pack("<II", len(data), len(data)) + padded(data)
-    return _block(PACKET, body, _option(COMMENT, utf8(comment)) + _option(FLAGS, flags.to_bytes(4, "little")))
+    return _block(PACKET, body, _option(COMMENT, comment) + _option(FLAGS, flags.to_bytes(4, "little")))
 
 
-def end_of_capture(time: float) -> bytes:
-    return _block(STATISTICS, bytes(4) + _ticks(time), _option(END_TIME, _ticks(time)))
+def listened(since: float, until: float, stopped: bool) -> bytes:
+    end = _option(END_TIME, _ticks(until)) if stopped else b""
+    return _block(STATISTICS, bytes(4) + _ticks(until), _option(START_TIME, _ticks(since)) + end)
+
+
+def filler(size: int) -> bytes:
+    """A block that says nothing and covers at least `size` bytes."""
+    return _block(_LOCAL_USE, padded(bytes(max(0, size - 16))), b"")

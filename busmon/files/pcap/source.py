@@ -1,92 +1,171 @@
-"""The bus bytes in a pcap or pcapng file."""
+"""All that a pcap or pcapng file holds about the bus."""
 
-from collections.abc import Collection, Iterator
-from typing import BinaryIO
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import closing
+from io import BufferedIOBase
+from itertools import chain
+from typing import TYPE_CHECKING
 
 from busmon.errors import BusmonError, Warn
-from busmon.files.info import CaptureInfo
+from busmon.files.info import CaptureInfo, names_joined_files
 from busmon.files.pcap import upper_pdu
-from busmon.files.pcap.reader import CutShortError, End, Interface, Packet, read_container
-from busmon.idle import IdleDetector
-from busmon.model import Chunk, Event
+from busmon.files.pcap.blocks import Blocks, CutShortError
+from busmon.files.pcap.channel import SERIAL_LINK_TYPES, Channel
+from busmon.files.pcap.comments import text_of
+from busmon.files.pcap.reader import Interface, Packet, Section, Statistics, read_container
+from busmon.files.pcap.skimmer import Skimmer
+from busmon.files.stream.items import Frames, Item, Listened, SectionStart
+from busmon.files.stream.merging import merged
+from busmon.files.stream.stray_times import StrayTimes
+from busmon.grammar.frame_type import Family
+from busmon.i18n import phrase, phrase_n
+from busmon.model import Chunk
 from busmon.protocols import registry
-from busmon.text import plural
 
-_RAW, _RTAC = 147, 250
-_SERIAL = (upper_pdu.LINK_TYPE, _RAW, _RTAC)
-_RTAC_HEADER, _RTAC_EVENT_AT = 12, 8
-_RTAC_ERRORS = {7: "framing", 8: "parity"}
+if TYPE_CHECKING:
+    from busmon.files.pcap.spool import Spool
+
 _LINK_NAMES = {0: "loopback", 1: "Ethernet", 101: "raw IP", 105: "Wi-Fi", 113: "Linux cooked", 220: "USB", 249: "USB"}
 
 
-def _not_serial(link_types: Collection[int]) -> BusmonError:
-    named = ", ".join(f"{each} ({_LINK_NAMES[each]})" if each in _LINK_NAMES else str(each) for each in link_types)
-    has = f"its link type is {named}" if named else "it declares no link type"
-    return BusmonError(f"it is not a serial capture: {has}; give a capture with link type 252, 147 or 250")
+class PcapSource:
+    def __init__(
+        self, info: CaptureInfo, families: Sequence[Family], replay_for: Collection[str] | None, warn: Warn
+    ) -> None:
+        """Saved records are kept if they were decoded with the families named in `replay_for`."""
+        self._info, self._families, self._replay_for, self._warn = info, families, replay_for, warn
+        self._link_types: dict[int, None] = {}
+        self._tally: Counter[str] = Counter()
+        self._ours = self._joined = False
+        self._channels: list[Channel | None] = []  # of this section; None is an interface that is not serial
+        self._skimmer: Skimmer | None = None
+        self._spool: Spool | None = None  # from the second serial interface on
 
+    def items(self, file: BufferedIOBase) -> Iterator[Item]:
+        fault = None
+        try:
+            yield from self._read(file)
+        except (CutShortError, BusmonError) as error:
+            fault = error
+        yield from self._end_section()
+        if isinstance(fault, BusmonError):
+            raise fault
+        if self._link_types.keys().isdisjoint(SERIAL_LINK_TYPES) and (self._link_types or not fault):
+            raise self._not_serial()
+        if fault:
+            yield Listened(None, None, stopped=True)
+        self._report(cut_short=fault is not None)
 
-def pcap_chunks(file: BinaryIO, info: CaptureInfo, protocols: Collection[str] | None, warn: Warn) -> Iterator[Chunk]:
-    """Saved records are offered as such if they were decoded with the same `protocols`; None never offers them."""
-    link_types: dict[int, None] = {}
-    idle, packets, foreign, partial = IdleDetector(), 0, 0, 0
-
-    def trusted() -> bool:
-        return protocols is not None and set(protocols) == set(info.protocols or (f.name for f in registry.DEFAULT))
-
-    replay = trusted()
-    try:
-        for item in read_container(file):
-            if isinstance(item, Packet):
-                if item.link_type not in _SERIAL:
-                    if link_types.keys().isdisjoint(_SERIAL):
-                        raise _not_serial(link_types)
-                    foreign += 1
-                    continue
-                packets += 1
-                if info.end_time is not None and info.protocols:
-                    # Another recording follows a finished one, and nobody heard what came between.
-                    yield Chunk(b"", info.end_time, event=Event("gap", "the recording was stopped here"))
-                    info.end_time = None
-                chunk = _chunk(item, idle, replay)
-                partial += not (item.whole and chunk)
-                if chunk:
-                    if chunk.event and chunk.event.code == "line":
-                        info.line = chunk.event.text
-                    yield chunk
-            elif isinstance(item, Interface):
-                link_types[item.link_type] = None
-            elif isinstance(item, End):
-                info.end_time = item.time
+    def _read(self, file: BufferedIOBase) -> Iterator[Item]:
+        for part in read_container(file, self._skim):
+            if isinstance(part, Frames):
+                self._tally["packets"] += len(part.times)
+                yield part
+            elif isinstance(part, Section):
+                yield from self._end_section()
+                yield self._start_section(part)
+            elif isinstance(part, Interface):
+                self._add_interface(part)
             else:
-                info.read_comment(item.comment)
-                replay = trusted()
-        if link_types.keys().isdisjoint(_SERIAL) and file.tell():
-            raise _not_serial(link_types)
-    except CutShortError:
-        warn(f"the file is cut short; its {plural(packets, 'whole packet')} were read")
-    if foreign:
-        warn(f"passed over {plural(foreign, 'packet')} of other link types")
-    if partial:
-        warn(f"{plural(partial, 'packet')} had been saved only in part; the missing bytes are not in the file")
+                yield from self._take(part)
 
+    def _skim(self, blocks: Blocks) -> Frames | None:
+        return self._skimmer.skim(blocks) if self._skimmer and blocks.order == "<" else None
 
-def _chunk(packet: Packet, idle: IdleDetector, replay: bool) -> Chunk | None:
-    link_type, time, data, whole = packet
-    if link_type == _RAW:
-        return Chunk(data, time, (), idle.idle_before(time, len(data)))
-    if link_type == _RTAC:
-        if len(data) < _RTAC_HEADER:
-            return None
-        cause, data = _RTAC_ERRORS.get(data[_RTAC_EVENT_AT]), data[_RTAC_HEADER:]
-        return Chunk(
-            data, time, ((0, cause),) if cause and data else (), bool(data) and idle.idle_before(time, len(data))
+    def _start_section(self, section: Section) -> SectionStart:
+        comments = [text_of(comment) for comment in section.comments]
+        self._ours = any([self._info.read_comment(comment) for comment in comments])  # noqa: C419 (all are read)
+        self._joined = any(map(names_joined_files, comments))
+        return SectionStart(self._joined)
+
+    def _add_interface(self, interface: Interface) -> None:
+        self._link_types[interface.link_type] = None
+        if interface.link_type not in SERIAL_LINK_TYPES:
+            self._channels.append(None)
+            return
+        saved_for = self._info.protocols or [family.name for family in registry.DEFAULT]
+        replay = self._replay_for is not None and set(self._replay_for) == set(saved_for)
+        channel = Channel(interface.link_type, replay, self._ours, self._info, self._tally)
+        if any(self._channels):
+            from busmon.files.pcap.spool import Spool
+
+            self._skimmer, self._spool = None, self._spool or Spool()
+        elif replay and not self._channels and interface._replace(snap_length=0) == Interface(upper_pdu.LINK_TYPE):
+            self._skimmer = Skimmer(channel, self._families)
+        self._channels.append(channel)
+
+    def _take(self, part: Packet | Statistics) -> Iterator[Item]:
+        channel = self._channels[part.interface]
+        if isinstance(part, Packet):
+            self._tally["packets" if channel else "foreign"] += 1
+            if self._skimmer and channel:
+                self._skimmer.last_time = part.time
+        if channel and not self._spool:
+            yield from channel.items(part)
+        elif channel and self._spool and self._spool.add(part):
+            yield Chunk(b"")
+
+    def _end_section(self) -> Iterator[Item]:
+        spool, channels = self._spool, self._channels
+        self._spool, self._skimmer, self._channels = None, None, []
+        if not spool:
+            return
+        with closing(spool):
+            streams = [
+                StrayTimes(self._warn).mend(
+                    chain([SectionStart(self._joined)], chain.from_iterable(map(channel.items, parts)))
+                )
+                for number, parts in spool.by_interface().items()
+                if (channel := channels[number])
+            ]
+            self._info.channels = max(self._info.channels, len(streams))
+            yield SectionStart(joined=False)  # The joins are looked for in each channel.
+            yield from merged(streams, self._families, self._warn)
+
+    def _other_link_types(self) -> str:
+        others = (each for each in self._link_types if each not in SERIAL_LINK_TYPES)
+        return ", ".join(f"{each} ({_LINK_NAMES[each]})" if each in _LINK_NAMES else str(each) for each in others)
+
+    def _not_serial(self) -> BusmonError:
+        named = self._other_link_types()
+        has = phrase("its link type is {named}", named=named) if named else phrase("it declares no link type")
+        return BusmonError(
+            phrase("it is not a serial capture: {has}; give a capture with link type 252, 147 or 250", has=has)
         )
-    unwrapped = upper_pdu.unwrap(data)
-    if not unwrapped:
-        return None
-    (saved_as, timed, errors, event), data = unwrapped
-    time = time if timed else None
-    if errors:
-        errors = tuple(error for error in errors if error[0] < len(data))
-    after_idle = bool(data) and idle.idle_before(time, len(data))
-    return Chunk(data, time, errors, after_idle, event, saved_as if replay and whole else None)
+
+    def _report(self, cut_short: bool) -> None:
+        tally, warn = self._tally, self._warn
+        if cut_short:
+            warn(
+                phrase_n(
+                    "the file is cut short; its {n:,} whole packet was read",
+                    "the file is cut short; its {n:,} whole packets were read",
+                    tally["packets"],
+                )
+            )
+        if named := self._other_link_types():
+            warn(
+                phrase_n(
+                    "skipped {n:,} packet of link type {named}, which is not serial",
+                    "skipped {n:,} packets of link type {named}, which is not serial",
+                    tally["foreign"],
+                    named=named,
+                )
+            )
+        if tally["cut"]:
+            warn(
+                phrase_n(
+                    "{n:,} packet was cut by the capture's snap length, not on the bus; capture again with no limit",
+                    "{n:,} packets were cut by the capture's snap length, not on the bus; capture again with no limit",
+                    tally["cut"],
+                )
+            )
+        if tally["lost"]:
+            warn(
+                phrase_n(
+                    "the capture says that it lost data in {n:,} place",
+                    "the capture says that it lost data in {n:,} places",
+                    tally["lost"],
+                )
+            )

@@ -5,6 +5,7 @@ import re
 import struct
 from functools import lru_cache
 from typing import NamedTuple
+from zlib import crc32
 
 from busmon.files.pcap.pcapng import padded, utf8
 from busmon.model import Event, LineErrors, Record
@@ -12,10 +13,18 @@ from busmon.model import Event, LineErrors, Record
 LINK_TYPE = 252
 DISSECTOR = "busmon"
 _END, _DISSECTOR_NAME, _PROTOCOL_COLUMN, _INFO_COLUMN = 0, 12, 33, 36
+_STAMP = 0x8001  # ours; Wireshark passes over tags that it does not know
 LINE_ERROR = re.compile(r"(parity|framing|line)@(\d{1,5})", re.ASCII)
-_TAG_HEAD = struct.Struct(">HH")
+_TAG_HEAD, _STAMP_VALUE = struct.Struct(">HH"), struct.Struct(">III")
 # Bytes that a recording holds before the decoder has decided on them.
 UNDECIDED = "undecided"
+
+
+class Origin(NamedTuple):
+    """Which run of busmon wrote a packet, and into which of its rotated files."""
+
+    run: int
+    part: int
 
 
 class Label(NamedTuple):
@@ -23,6 +32,7 @@ class Label(NamedTuple):
     timed: bool = True
     line_errors: LineErrors = ()
     event: Event | None = None
+    origin: Origin | None = None
 
 
 def _tag(code: int, text: str) -> bytes:
@@ -38,41 +48,52 @@ def line_error_words(line_errors: LineErrors) -> list[str]:
 def tags(name: str, state: str, timed: bool, line_errors: LineErrors, text: str = "") -> bytes:
     words = [name, state, *([] if timed else ["untimed"]), *line_error_words(line_errors)]
     info = _tag(_INFO_COLUMN, text) if text else b""
-    return _tag(_DISSECTOR_NAME, DISSECTOR) + _tag(_PROTOCOL_COLUMN, " ".join(words)) + info + _tag(_END, "")
+    return _tag(_DISSECTOR_NAME, DISSECTOR) + _tag(_PROTOCOL_COLUMN, " ".join(words)) + info
 
 
-def wrap(record: Record) -> bytes:
+def record_tags(record: Record) -> bytes:
     kind, timed = record.kind, record.time is not None
     if isinstance(kind, Event):
         return tags(kind.name, kind.code, timed, (), kind.text)
-    return tags(kind.name, record.verdict, timed, record.line_errors) + record.raw
+    return tags(kind.name, record.verdict, timed, record.line_errors)
 
 
-def unwrap(data: bytes) -> tuple[Label, bytes] | None:
-    """The label and the bus bytes; None if the tags do not end."""
-    at = 0
+def last_tags(origin: Origin, comment: bytes) -> bytes:
+    """The comment's CRC tells our summary from what somebody has typed in its place."""
+    return _TAG_HEAD.pack(_STAMP, _STAMP_VALUE.size) + _STAMP_VALUE.pack(*origin, crc32(comment)) + _tag(_END, "")
+
+
+def unwrap(data: bytes) -> tuple[Label, int | None, bytes] | None:
+    """The label, the CRC of our comment and the bus bytes; None if the tags do not end."""
+    at, label_end, comment_crc = 0, 0, None
     while at + 4 <= len(data):
         code, length = _TAG_HEAD.unpack_from(data, at)
         at += 4 + length
-        if code == _END:
-            return (_cached_label if at < 256 else _label)(data[:at]), data[at:]
+        if code == _STAMP and length == _STAMP_VALUE.size:
+            # The CRC is left out of the label, so that packets share theirs.
+            label_end, comment_crc = at - 4, int.from_bytes(data[at - 4 : at])
+        elif code == _END and at <= len(data):
+            return (_cached_label if at < 256 else _label)(data[: label_end or at]), comment_crc, data[at:]
     return None
 
 
 def _label(header: bytes) -> Label:
-    values, at = {}, 0
+    values, origin, at = {}, None, 0
     while at + 4 <= len(header):
         code, length = _TAG_HEAD.unpack_from(header, at)
-        values[code] = header[at + 4 : at + 4 + length].rstrip(b"\0").decode(errors="replace")
+        value = header[at + 4 : at + 4 + length]
+        if code == _STAMP and length == _STAMP_VALUE.size:
+            origin = Origin(int.from_bytes(value[:4]), int.from_bytes(value[4:8]))
+        values[code] = value.rstrip(b"\0").decode(errors="replace")
         at += 4 + length
     words = values.get(_PROTOCOL_COLUMN, "").split()
     if values.get(_DISSECTOR_NAME) != DISSECTOR or len(words) < 2:
         return Label()
     name, state, timed = words[0], words[1], "untimed" not in words
     if name == "event":
-        return Label(None, timed, (), Event(state, values.get(_INFO_COLUMN, "")))
+        return Label(None, timed, (), Event(state, values.get(_INFO_COLUMN, "")), origin)
     errors = sorted({(int(match[2]), match[1]) for word in words if (match := LINE_ERROR.fullmatch(word))})
-    return Label((name, state), timed, tuple(errors))
+    return Label((name, state), timed, tuple(errors), None, origin)
 
 
 _cached_label = lru_cache(maxsize=256)(_label)

@@ -1,9 +1,13 @@
 """Records as pcapng packets."""
 
+from typing import NamedTuple
+from zlib import crc32
+
 from busmon.analysis.state.pairing import Pairing
 from busmon.files.info import CaptureInfo
 from busmon.files.pcap import pcapng, upper_pdu
 from busmon.grammar.frame_type import FrameType
+from busmon.i18n import in_english
 from busmon.model import Chunk, Record
 from busmon.version import __version__
 
@@ -15,9 +19,31 @@ def file_header(info: CaptureInfo) -> bytes:
     )
 
 
-def undecided_packet(held: Chunk) -> bytes:
+class Draft(NamedTuple):
+    """A packet, all but the file that it goes into."""
+
+    time: float
+    tags: bytes
+    raw: bytes
+    comment: bytes
+    flags: int = 0
+
+    def packet(self, origin: upper_pdu.Origin) -> bytes:
+        data = self.tags + upper_pdu.last_tags(origin, self.comment) + self.raw
+        return pcapng.packet(self.time, data, self.comment, self.flags)
+
+
+def undecided(held: Chunk) -> Draft:
     tags = upper_pdu.tags(upper_pdu.UNDECIDED, "none", held.time is not None, held.line_errors)
-    return pcapng.packet(held.time or 0, tags + held.data, "not decoded yet when the recording ended", 0)
+    return Draft(held.time or 0, tags, held.data, b"not decoded yet when the recording ended")
+
+
+def _comment(record: Record) -> bytes:
+    try:
+        with in_english():
+            return pcapng.utf8(record.summary)
+    except Exception:  # A user's grammar may fail in any way, and the bytes matter more than the words.
+        return record.type.encode()
 
 
 class PacketMaker:
@@ -25,8 +51,9 @@ class PacketMaker:
 
     def __init__(self) -> None:
         self._pairing = Pairing()
+        self._origin: upper_pdu.Origin | None = None
 
-    def packet(self, record: Record) -> bytes:
+    def draft(self, record: Record) -> Draft:
         kind, flags = record.kind, 0
         is_reply = self._pairing.add(record) is not None
         if isinstance(kind, FrameType):
@@ -36,4 +63,10 @@ class PacketMaker:
                 flags = pcapng.OUTBOUND
         if record.verdict == "bad":
             flags |= pcapng.CRC_ERROR
-        return pcapng.packet(record.time or 0, upper_pdu.wrap(record), record.summary, flags)
+        return Draft(record.time or 0, upper_pdu.record_tags(record), record.raw, _comment(record), flags)
+
+    def packet(self, record: Record) -> bytes:
+        """For a file that is saved in one go. Its run is named after its first record, so saving is repeatable."""
+        draft = self.draft(record)
+        self._origin = self._origin or upper_pdu.Origin(crc32(repr((record.time, record.raw)).encode()), 1)
+        return draft.packet(self._origin)

@@ -1,0 +1,91 @@
+"""Cuts a pcapng stream into its blocks, in either byte order."""
+
+import struct
+from collections.abc import Iterator
+from io import BufferedIOBase
+
+from busmon.errors import BusmonError
+from busmon.files.pcap import pcapng
+from busmon.i18n import phrase
+
+MAX_BLOCK = 16 << 20
+BYTE_ORDERS = {pcapng.BYTE_ORDER_MAGIC.to_bytes(4, "little"): "<", pcapng.BYTE_ORDER_MAGIC.to_bytes(4, "big"): ">"}
+SECTION_MAGIC = pcapng.SECTION.to_bytes(4)
+_READ_SIZE = 1 << 16
+
+
+class CutShortError(Exception):
+    """The file ends inside a block. All that came before it is good."""
+
+
+def damaged(position: int, fault: str) -> BusmonError:
+    return BusmonError(
+        phrase("it is damaged at byte {position}: {fault}; copy it again", position=position, fault=fault)
+    )
+
+
+def check_length(length: int, position: int) -> None:
+    if length > MAX_BLOCK:
+        fault = phrase(
+            "a block claims {length:,} bytes, over the limit of {limit} MiB", length=length, limit=MAX_BLOCK >> 20
+        )
+        raise damaged(position, fault)
+
+
+def options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
+    at = 0
+    while at + 4 <= len(data):
+        code, length = struct.unpack_from(order + "HH", data, at)
+        if code == 0:
+            return
+        yield code, data[at + 4 : at + 4 + length]
+        at += 4 + length + -length % 4
+
+
+class Blocks:
+    """`data` from `at` on has been read and not yet taken. Whoever takes whole blocks from it moves `at` on."""
+
+    def __init__(self, file: BufferedIOBase, start: bytes) -> None:
+        self.data, self.at, self.order = start, 0, "<"
+        self._file = file
+        self._dropped = 0
+
+    @property
+    def position(self) -> int:
+        return self._dropped + self.at
+
+    def has_more(self) -> bool:
+        return self._fill(1)
+
+    def take(self) -> tuple[int, bytes]:
+        """The next block's type and body."""
+        # A file system that lost power may leave zeros where the last blocks were to go.
+        if not self._fill(12) or not any(head := self.data[self.at : self.at + 12]):
+            raise CutShortError
+        if head[:4] == SECTION_MAGIC:
+            if head[8:] not in BYTE_ORDERS:
+                raise damaged(self.position, phrase("a section has no byte-order mark"))
+            self.order = BYTE_ORDERS[head[8:]]
+        kind, length = struct.unpack_from(self.order + "II", head)
+        check_length(length, self.position)
+        if length < 12 or length % 4:
+            raise damaged(self.position, phrase("a block claims an impossible length of {length}", length=length))
+        if not self._fill(length):
+            raise CutShortError
+        end = self.at + length
+        if (closing := self.data[end - 4 : end]) != head[4:8]:
+            raise (
+                damaged(self.position, phrase("a block does not end where it says")) if any(closing) else CutShortError
+            )
+        body, self.at = self.data[self.at + 8 : end - 4], end
+        return kind, body
+
+    def _fill(self, size: int) -> bool:
+        missing = size - (len(self.data) - self.at)
+        if missing > 0:
+            parts = [self.data[self.at :]]
+            while missing > 0 and (more := self._file.read1(_READ_SIZE)):
+                parts.append(more)
+                missing -= len(more)
+            self._dropped, self.data, self.at = self.position, b"".join(parts), 0
+        return missing <= 0

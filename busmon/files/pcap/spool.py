@@ -1,0 +1,47 @@
+"""Sorts packets by their interface through a temporary file, since the interfaces may come in any order."""
+
+import pickle
+from collections import defaultdict
+from collections.abc import Iterator
+from tempfile import SpooledTemporaryFile
+
+from busmon.files.pcap.reader import Packet, Statistics
+
+_IN_MEMORY = 8 << 20
+_BATCH_BYTES, _PART_BYTES = 1 << 17, 200
+
+
+class Spool:
+    def __init__(self) -> None:
+        self._file = SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        self._waiting: dict[int, list[Packet | Statistics]] = defaultdict(list)
+        self._size = 0
+        self._positions: dict[int, list[int]] = defaultdict(list)
+
+    def add(self, part: Packet | Statistics) -> bool:
+        """Gives whether a batch is done, which is the time to let others work."""
+        self._waiting[part.interface].append(part)
+        self._size += _PART_BYTES + (len(part.data) if isinstance(part, Packet) else 0)
+        if self._size < _BATCH_BYTES:
+            return False
+        self._store()
+        return True
+
+    def by_interface(self) -> dict[int, Iterator[Packet | Statistics]]:
+        self._store()
+        return {number: self._load(positions) for number, positions in sorted(self._positions.items())}
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _store(self) -> None:
+        for number, parts in self._waiting.items():
+            self._positions[number].append(self._file.tell())
+            pickle.dump(parts, self._file)
+        self._waiting.clear()
+        self._size = 0
+
+    def _load(self, positions: list[int]) -> Iterator[Packet | Statistics]:
+        for position in positions:
+            self._file.seek(position)
+            yield from pickle.load(self._file)

@@ -1,0 +1,127 @@
+"""A recording on disk: one file, or numbered ones of a set size."""
+
+import os
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+
+from busmon.errors import Warn
+from busmon.files.in_use import is_in_use
+from busmon.files.info import CaptureInfo
+from busmon.files.pcap import pcapng
+from busmon.files.pcap.upper_pdu import Origin
+from busmon.files.pcap.writer import Draft, file_header
+from busmon.files.recording.block_file import BlockFile
+from busmon.files.recording.plan import RecordingPlan, dated_path
+from busmon.files.recording.retention import Retention
+from busmon.files.recording.sink import Sink
+
+_SYNC_SECONDS = _MARK_SECONDS = 0.5
+_CLOSING_SIZE = 2 * len(pcapng.listened(0, 0, stopped=True))
+
+
+class FileSink(Sink):
+    def __init__(self, plan: RecordingPlan, info: CaptureInfo, run: int, warn: Warn) -> None:
+        self._plan, self._info, self._origin = plan, info, Origin(run, 0)
+        self._base = self.path = plan.path or dated_path()
+        self._number = 1 if plan.rotate else 0  # in the name of the next file
+        self._file: BlockFile | None = None
+        self._retention = Retention(plan.keep, warn)
+        self._packets = 0
+        self._held: Draft | None = None
+        self._marked: float | None = None  # the time in the last block, if that is a mark
+        self._unsynced, self._synced_at = False, 0.0
+        self._syncer = ThreadPoolExecutor(1, "busmon-sync")
+        self._sync: Future[None] | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self._file is not None
+
+    def open(self) -> None:
+        self._ready()
+
+    def add(self, draft: Draft) -> None:
+        file, limit = self._ready(), self._plan.rotate
+        packet = draft.packet(self._origin)
+        if limit and self._packets and file.size + len(packet) + _CLOSING_SIZE > limit:
+            self.hold(None)
+            self.move_on()
+            file = self._ready()
+            packet = draft.packet(self._origin)
+        file.append(packet)
+        self._packets += 1
+        self._held = self._marked = None
+
+    def hold(self, draft: Draft | None) -> None:
+        if draft != self._held:
+            self._ready().set_tail(draft.packet(self._origin) if draft else b"")
+            self._held = draft
+
+    def mark(self, since: float, until: float, silence: float) -> None:
+        """One block for each silence, which is brought up to date where it lies."""
+        if self._marked is None:
+            self._ready().append(pcapng.listened(since, until, stopped=False))
+        elif until - self._marked >= _MARK_SECONDS:
+            self._ready().replace_last(pcapng.listened(since, until, stopped=False))
+        else:
+            return
+        self._marked = until
+
+    def move_on(self) -> None:
+        if self._file:
+            with suppress(OSError):
+                self._syncer.submit(_sync_and_close, os.dup(self._file.fileno()))
+            self._file.close()
+        self._file, self._packets, self._held, self._marked = None, 0, None, None
+
+    def tend(self, now: float) -> None:
+        """Syncing is done on another thread, since a slow disk must not delay the frames."""
+        self._retention.tend(now)
+        due = self._unsynced and now - self._synced_at >= _SYNC_SECONDS
+        if due and self._file and (not self._sync or self._sync.done()):
+            self._unsynced, self._synced_at = False, now
+            self._sync = self._syncer.submit(_sync_and_close, os.dup(self._file.fileno()))
+
+    def finish(self, since: float, until: float) -> None:
+        held = self._held.packet(self._origin) if self._held else b""
+        self._ready().append(held + pcapng.listened(since, until, stopped=True))
+
+    def close(self) -> None:
+        self.move_on()
+        self._syncer.shutdown()
+        self._retention.delete(report=True)
+
+    def _ready(self) -> BlockFile:
+        """The file to write to, with its header."""
+        if not self._file:
+            self._file = self._create()
+            self._number += 1
+            self._origin = Origin(self._origin.run, self._origin.part + 1)
+            self._retention.add(self.path)
+        if not self._file.size:
+            self._file.append(file_header(self._info))
+        self._unsynced = True
+        return self._file
+
+    def _create(self) -> BlockFile:
+        if not self._plan.path:
+            self._base.parent.mkdir(parents=True, exist_ok=True)
+        if not self._number:
+            is_device = os.path.exists(self.path) and not os.path.isfile(self.path)
+            return BlockFile(self.path, self._plan.force or is_device)
+        while True:
+            self.path = self._base.with_stem(f"{self._base.stem}-{self._number:05}")
+            try:
+                return BlockFile(self.path, self._plan.force and bool(self._plan.rotate))
+            except OSError as error:
+                if not (
+                    os.path.lexists(self.path) and (isinstance(error, FileExistsError) or is_in_use(error, self.path))
+                ):
+                    raise
+                self._number += 1
+
+
+def _sync_and_close(descriptor: int) -> None:
+    with suppress(OSError):  # A full disk is reported by the next write.
+        os.fsync(descriptor)
+    os.close(descriptor)

@@ -1,0 +1,72 @@
+"""Where a live capture is to be recorded."""
+
+import glob
+import os
+import re
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from busmon.errors import BusmonError
+from busmon.files.folders import recordings_folder
+from busmon.files.paths import check_output
+from busmon.i18n import tr
+
+STDOUT = Path("-")
+_SIZE = re.compile(r"(\d{1,12}(?:\.\d{1,6})?) ?([kmg]?)(?:i?b)?", re.ASCII | re.IGNORECASE)
+_MIN_SIZE = 1024
+_WINDOWS_PIPE = re.compile(r"\\\\\.\\pipe\\(?!.*\.\.)", re.IGNORECASE)
+
+
+class RecordingPlan(NamedTuple):
+    path: Path | None = None  # None for a dated file in the user's data folder
+    force: bool = False
+    rotate: int | None = None
+    keep: int | None = None
+
+    @property
+    def is_stream(self) -> bool:
+        """Whether it goes to standard output or a pipe, where nothing can be taken back."""
+        path = self.path
+        return path is not None and (path == STDOUT or _is_windows_pipe(path) or _is_fifo(path))
+
+    def check(self) -> None:
+        """Refuse now what would otherwise fail hours into the night."""
+        if self.is_stream and self.rotate:
+            raise BusmonError(tr("a pipe cannot be rotated; leave out --rotate, or name a file"))
+        if self.path == STDOUT:
+            # A serial port is a terminal too, so this also keeps the recording off the bus.
+            if not sys.stdout or sys.stdout.isatty():
+                raise BusmonError(tr("standard output is a terminal or closed; pipe it to a program, or name a file"))
+        elif self.path and not self.is_stream:
+            numbered = f"{glob.escape(self.path.stem)}-{'[0-9]' * 5}{glob.escape(self.path.suffix)}"
+            check_output(self.path, self.force or bool(self.rotate))
+            for path in self.path.parent.glob(numbered) if self.rotate else ():
+                check_output(path, self.force)
+
+
+def _is_windows_pipe(path: Path) -> bool:
+    """By its name, since even asking about such a pipe uses up its one connection."""
+    return os.name == "nt" and bool(_WINDOWS_PIPE.match(str(path)))
+
+
+def _is_fifo(path: Path) -> bool:
+    return os.name != "nt" and os.path.exists(path) and path.is_fifo()
+
+
+def parse_size(text: str) -> int:
+    match = _SIZE.fullmatch(text.strip())
+    size = int(float(match[1]) * 1024 ** " kmg".index(match[2].lower() or " ")) if match else 0
+    if size < _MIN_SIZE:
+        raise BusmonError(
+            tr("cannot use --rotate '{text}'; give a size of at least 1k, such as 500k, 20M or 1G", text=text)
+        )
+    return size
+
+
+def dated_path() -> Path:
+    folder, stem = recordings_folder(), datetime.now().strftime("busmon-%Y-%m-%d-%H%M%S")
+    # Another busmon, on another port, may have started in the same second.
+    taken = any(folder.glob(f"{stem}*"))
+    return folder / (f"{stem}-p{os.getpid()}.pcapng" if taken else f"{stem}.pcapng")

@@ -1,0 +1,107 @@
+"""A recording that goes to standard output or a pipe. It is written on a thread, since the reader may be slow."""
+
+import errno
+import os
+import select
+import sys
+from io import FileIO
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from threading import Thread
+
+from busmon.files.info import CaptureInfo
+from busmon.files.pcap import pcapng
+from busmon.files.pcap.upper_pdu import Origin
+from busmon.files.pcap.writer import Draft, file_header
+from busmon.files.recording.plan import STDOUT
+from busmon.files.recording.sink import Sink
+
+_MOST_WAITING = 32 << 20
+_PATIENCE_SECONDS = 2.0
+_LOOK_SECONDS = 0.25
+# A mark cannot be rewritten here, so they come further apart as a silence grows: about 80 in a night.
+_MARK_SECONDS, _MARK_SHARE = 1.0, 0.1
+_CLOSED_PIPE = (errno.EPIPE, errno.ECONNRESET, errno.EINVAL)  # the last is Windows' word for it
+
+
+class StreamSink(Sink):
+    def __init__(self, path: Path, info: CaptureInfo, run: int) -> None:
+        self.path, self._origin = path, Origin(run, 1)
+        self._blocks: SimpleQueue[bytes | None] = SimpleQueue()
+        self._queued = self._written = 0
+        self._marked = 0.0
+        self._error: OSError | None = None
+        self._put(file_header(info))
+        self._thread = Thread(target=self._run, name="busmon-stream", daemon=True)
+        self._thread.start()
+
+    def add(self, draft: Draft) -> None:
+        self._put(draft.packet(self._origin))
+
+    def mark(self, since: float, until: float, silence: float) -> None:
+        if until - self._marked >= max(_MARK_SECONDS, _MARK_SHARE * silence):
+            self._put(pcapng.listened(since, until, stopped=False))
+            self._marked = until
+
+    def tend(self, now: float) -> None:
+        if self._error:
+            raise self._error.with_traceback(None)
+
+    def finish(self, since: float, until: float) -> None:
+        self._put(pcapng.listened(since, until, stopped=True))
+
+    def close(self) -> None:
+        """Wait for as long as the reader goes on taking bytes."""
+        self._blocks.put(None)
+        written = -1
+        while self._thread.is_alive() and written < self._written:
+            written = self._written
+            self._thread.join(_PATIENCE_SECONDS)
+        self.tend(0)
+        if self._written < self._queued and not self.reader_gone:
+            raise BlockingIOError
+
+    def _put(self, block: bytes) -> None:
+        self.tend(0)
+        if self._queued - self._written > _MOST_WAITING:
+            raise BlockingIOError
+        if not self.reader_gone:
+            self._queued += len(block)
+            self._blocks.put(block)
+
+    def _run(self) -> None:
+        try:
+            # Opening a FIFO waits for its reader.
+            descriptor = os.dup(sys.stdout.fileno()) if self.path == STDOUT else os.open(self.path, os.O_WRONLY)
+            with FileIO(descriptor, "w") as pipe:
+                while (block := self._next_block(descriptor)) is not None:
+                    while block:
+                        count = pipe.write(block) or _wait_for_room(descriptor)
+                        block, self._written = block[count:], self._written + count
+        except OSError as error:
+            if error.errno in _CLOSED_PIPE:
+                self.reader_gone = True
+            else:
+                self._error = error
+
+    def _next_block(self, descriptor: int) -> bytes | None:
+        while True:
+            try:
+                return self._blocks.get(timeout=_LOOK_SECONDS)
+            except Empty:
+                if _is_closed(descriptor):
+                    raise OSError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+
+
+def _wait_for_room(descriptor: int) -> int:
+    """For a pipe that its reader has made non-blocking."""
+    select.select([], [descriptor], [])
+    return 0
+
+
+def _is_closed(descriptor: int) -> bool:
+    if sys.platform == "win32":
+        return False  # There only a write tells.
+    poller = select.poll()
+    poller.register(descriptor, 0)
+    return any(events & (select.POLLERR | select.POLLHUP) for _, events in poller.poll(0))

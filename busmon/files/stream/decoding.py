@@ -1,0 +1,49 @@
+"""Makes records of chunks, by way of the decoder, and of frames that need none."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, groupby, repeat
+from operator import itemgetter
+from typing import Any
+
+from busmon.decoder import Decoder
+from busmon.files.stream.items import Frames, SoftGap
+from busmon.grammar.frame_type import Family
+from busmon.model import Chunk, Event, Record
+
+_RAW = itemgetter(Record._fields.index("raw"))
+
+
+def record_batches(items: Iterable[Chunk | Frames], families: Sequence[Family]) -> Iterator[list[Record]]:
+    decoder = Decoder(families)
+    bypassed = 0  # bytes that the decoder has not counted
+    groups: Iterator[tuple[type, Iterator[Any]]] = groupby(items, type)
+    for kind, group in groups:
+        if kind is Frames:
+            for frames in group:
+                start = decoder.emitted + bypassed
+                records = _records(frames, start)
+                bypassed += records[-1].offset + records[-1].length - start
+                yield records
+            continue
+        for batch in decoder.batches(group):
+            if bypassed:
+                batch = [Record(record.offset + bypassed, *record[1:]) for record in batch]
+            yield _with_plain_gaps(batch) if b"" in map(_RAW, batch) else batch
+
+
+def _records(frames: Frames, start: int) -> list[Record]:
+    """With no Python code run for each record."""
+    kinds, verdicts, raws, errors = zip(*frames.decoded, strict=True)
+    rows = zip(accumulate(map(len, raws), initial=start), frames.times, kinds, verdicts, raws, errors, strict=False)
+    return list(map(tuple.__new__, repeat(Record), rows))
+
+
+def _with_plain_gaps(batch: list[Record]) -> list[Record]:
+    """Soft gaps come out behind the frame that they lay in, where one is enough."""
+    records: list[Record] = []
+    for record in batch:
+        if not isinstance(record.kind, SoftGap):
+            records.append(record)
+        elif not records or records[-1].kind != record.kind:
+            records.append(record._replace(kind=Event(*record.kind)))
+    return records
