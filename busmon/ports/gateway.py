@@ -6,21 +6,20 @@ from contextlib import suppress
 from urllib.parse import urlsplit
 
 from busmon.errors import BusmonError, reason
-from busmon.model import LineErrors
-from busmon.ports.port import READ_TIMEOUT
-from busmon.ports.telnet import Telnet, opens_with_negotiation
+from busmon.i18n import phrase, tr
+from busmon.model import Event, LineErrors
+from busmon.ports.keep_alive import KeepAlive
+from busmon.ports.port import READ_TIMEOUT, Watched
+from busmon.ports.telnet import Telnet, is_greeting
 from busmon.uart import Line
 
-_CONNECT_SECONDS = 3
-# We never send, so only keep-alive probes show a pulled network cable.
-_KEEP_ALIVE = {"TCP_KEEPIDLE": 3, "TCP_KEEPALIVE": 3, "TCP_KEEPINTVL": 1, "TCP_KEEPCNT": 4}
+_CONNECT_SECONDS = _ANSWER_SECONDS = 3
+_OPENING_WAIT = 0.5  # bytes that come meanwhile get their time late, so a slow answer is not waited for
 
 
-class TcpPort:
-    """tcp://HOST:PORT, a plain stream of bus bytes. Nothing is ever sent."""
-
-    sets_line = False
+class Gateway(Watched):
     sees_line_errors = False
+    acknowledged: Line | None = None  # the only line settings that may be claimed
 
     def __init__(self, url: str) -> None:
         self.name = url
@@ -30,42 +29,88 @@ class TcpPort:
         except ValueError:
             host = port = None
         if not (host and port):
-            raise BusmonError(f"cannot read the address {url}; write it as {url.partition(':')[0]}://HOST:PORT")
+            scheme = url.partition(":")[0]
+            raise BusmonError(
+                tr("cannot read the address {url}; write it as {scheme}://HOST:PORT", url=url, scheme=scheme)
+            )
         self._address = host, port
+        self._events: list[Event] = []
         self._socket: socket.socket
+        self._link: KeepAlive
 
-    def open(self, line: Line) -> None:
+    def _connect(self) -> None:
         try:
             self._socket = socket.create_connection(self._address, _CONNECT_SECONDS)
         except (OSError, UnicodeError) as error:
             raise BusmonError(
-                f"cannot connect to {self.name}: {reason(error)}; check the gateway's address, port and cable"
+                tr(
+                    "cannot connect to {port}: {why}; check the gateway's address, port and cable",
+                    port=self.name,
+                    why=reason(error),
+                )
             ) from None
         self._socket.settimeout(READ_TIMEOUT)
-        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-        for option, value in _KEEP_ALIVE.items():
-            with suppress(AttributeError, OSError):  # Each system has only some of them.
-                self._socket.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
+        self._link = KeepAlive(self._socket)
 
-    def read(self) -> tuple[bytes, LineErrors]:
+    def _receive(self) -> bytes:
         try:
             data = self._socket.recv(1 << 16)
         except TimeoutError as error:
             if error.errno:  # from the keep-alive probes, not from our own short wait
                 raise
-            return b"", ()
+            self.doubt = self._link.doubt
+            return b""
         if not data:
-            raise ConnectionError("the gateway closed the connection")
-        return data, ()
+            raise ConnectionError(phrase("the gateway closed the connection"))
+        return data
 
-    def set_line(self, line: Line) -> None:
-        raise OSError("a tcp:// gateway's line settings are made on the gateway")
+    def _named_as(self, scheme: str) -> str:
+        return f"{scheme}:{self.name.partition(':')[2]}"
+
+    def trouble(self) -> str | None:
+        return phrase("{port} does not answer", port=self.name) if self._link.is_overdue else None
+
+    def take_events(self) -> list[Event]:
+        events, self._events = self._events, []
+        return events
 
     def close(self) -> None:
         self._socket.close()
 
 
-class Rfc2217Port(TcpPort):
+class TcpPort(Gateway):
+    """tcp://HOST:PORT, a plain stream of bus bytes. Nothing is ever sent."""
+
+    sets_line = False
+
+    def open(self, line: Line) -> None:
+        self._connect()
+        self._first_bytes: bytes | None = b""  # until they have shown whether this is a Telnet port
+        self._telnet, self._is_telnet = Telnet(line, False, False), False
+
+    def read(self) -> tuple[bytes, LineErrors]:
+        data = self._receive()
+        if self._first_bytes is not None:
+            self._first_bytes += data
+            if (verdict := is_greeting(self._first_bytes)) is None:
+                return data, ()
+            if verdict:
+                data, self._is_telnet = self._first_bytes, True
+                text = phrase(
+                    "{port} is a Telnet port: its commands are left out, but it may alter or hold back bytes; "
+                    "use {better}, or set the gateway to raw TCP",
+                    port=self.name,
+                    better=self._named_as("rfc2217"),
+                )
+                self._events.append(Event("note", text))
+            self._first_bytes = None
+        return self._telnet.receive(data) if self._is_telnet else data, ()
+
+    def set_line(self, line: Line) -> None:
+        raise OSError(phrase("a tcp:// gateway's line settings are made on the gateway"))
+
+
+class Rfc2217Port(Gateway):
     """rfc2217://HOST:PORT, where the line settings can be made from here."""
 
     sets_line = True
@@ -74,31 +119,69 @@ class Rfc2217Port(TcpPort):
         super().__init__(url)
         self._rts, self._dtr = rts, dtr
         self._telnet: Telnet
-        self._greeting = b""
+        self._early, self._has_opened = b"", False
+        self._asked: tuple[Line, float] | None = None  # and when, until it is answered or given up
 
     def open(self, line: Line) -> None:
-        super().open(line)
-        self._telnet, self._greeting = Telnet(line, self._rts, self._dtr), b""
-        deadline = time.monotonic() + _CONNECT_SECONDS
+        self._connect()
+        greeting, deadline = b"", time.monotonic() + _ANSWER_SECONDS
         with suppress(OSError):
-            while len(self._greeting) < 3 and time.monotonic() < deadline:
-                self._greeting += super().read()[0]
-        if len(self._greeting) < 3 or not opens_with_negotiation(self._greeting):
+            while is_greeting(greeting) is None and time.monotonic() < deadline:
+                greeting += self._receive()
+        if not is_greeting(greeting):
             self.close()
-            plain = "tcp:" + self.name.partition(":")[2]
-            raise BusmonError(f"{self.name} does not open with RFC 2217, so nothing was sent to it; try {plain}")
+            raise BusmonError(
+                tr(
+                    "{port} does not open with RFC 2217, so nothing was sent to it; try {plain}",
+                    port=self.name,
+                    plain=self._named_as("tcp"),
+                )
+            )
+        self._telnet = Telnet(line, self._rts, self._dtr)
+        self.set_line(line)
+        self._early, deadline = self._take_in(greeting), time.monotonic() + _OPENING_WAIT
+        with suppress(OSError):
+            while self._asked and time.monotonic() < deadline:
+                self._early += self._take_in(self._receive())
+        # A capture's header has the settings that it starts with.
+        self._events = [event for event in self._events if event.code != "line" or self._has_opened]
+        self._has_opened = True
 
     def read(self) -> tuple[bytes, LineErrors]:
-        received, self._greeting = self._greeting or super().read()[0], b""
-        data = self._telnet.receive(received)
-        self._negotiate()
-        return data, ()
+        data, self._early = self._early, b""
+        return data or self._take_in(self._receive()), ()
 
     def set_line(self, line: Line) -> None:
+        self.acknowledged, self._asked = None, (line, time.monotonic())
         self._telnet.set_line(line)
-        self._negotiate()
 
-    def _negotiate(self) -> None:
+    def _take_in(self, received: bytes) -> bytes:
+        data = self._telnet.receive(received)
         if outgoing := self._telnet.take_outgoing():
             with suppress(OSError):  # The next read finds the loss, after the bytes that came before it.
                 self._socket.sendall(outgoing)
+        self._follow_answers()
+        return data
+
+    def _follow_answers(self) -> None:
+        line, self.sets_line = self._telnet.acknowledged, self._telnet.agreed is not False
+        if line and line != self.acknowledged:
+            self._events.append(Event("line", str(line)))
+        self.acknowledged = line
+        if not self._asked:
+            return
+        asked, since = self._asked
+        if line or not self.sets_line or time.monotonic() - since > _ANSWER_SECONDS:
+            self._asked = None
+            if line != asked:
+                self._events.append(Event("note", self._refusal(str(asked), line)))
+
+    def _refusal(self, asked: str, line: Line | None) -> str:
+        if line:
+            return phrase(
+                "{port} has set {line}, not {asked}; check its own settings",
+                port=self.name,
+                line=str(line),
+                asked=asked,
+            )
+        return phrase("{port} has not confirmed {asked}; set the line on the gateway", port=self.name, asked=asked)
