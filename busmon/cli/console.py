@@ -7,10 +7,11 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
+from busmon.cli.lookalikes import errors_for
 from busmon.errors import BusmonError, reason
-from busmon.i18n import shown
+from busmon.i18n import shown, tr
 from busmon.model import Record
 from busmon.text import printable
 
@@ -19,17 +20,35 @@ if TYPE_CHECKING:
 
 _PROGRESS_AFTER, _PROGRESS_EVERY = 0.3, 0.1
 _WINDOWS_CLOSED_PIPE = 22
+_BELL, _OWN_TERMINAL = b"\a", "CONOUT$" if sys.platform == "win32" else "/dev/tty"
 
 
 class ReaderGoneError(Exception):
     """Whoever read our output, `head` for one, has had enough."""
 
 
+class _ClosedOutput(io.TextIOBase):
+    def write(self, text: str) -> int:
+        raise BusmonError(tr("standard output is closed; send it to a terminal, a pipe or a file"))
+
+
+def _fill_closed_streams() -> None:
+    """A port opened later would get a closed stream's number, and with it whatever is written to that stream."""
+    while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(spare)
+    sys.stdin = sys.stdin or open(os.devnull)  # noqa: SIM115
+    sys.stdout = sys.stdout or _ClosedOutput()
+    sys.stderr = sys.stderr or open(os.devnull, "w")  # noqa: SIM115
+
+
 def set_up_streams() -> None:
     """Files and pipes get UTF-8 whatever the code page; nothing that cannot be encoded may end the program."""
+    _fill_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors=errors_for(encoding))
 
 
 class _Progress:
@@ -71,13 +90,21 @@ def batches(feed: "Feed") -> Iterator[list[Record]]:
     with progress() as bar:
         while not feed.done:
             yield feed.poll()
-            bar.show("reading", feed.progress)
+            bar.show(tr("reading"), feed.progress)
+
+
+def _give_up(stream: TextIO) -> None:
+    """Python would try the unwritten rest again at exit, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def say(message: str) -> None:
-    with suppress(OSError):  # With the terminal gone there is nobody to tell, and a recording is still to be closed.
+    try:
         _progress.clear()
-        print(f"busmon: {printable(shown(message))}", file=sys.stderr, flush=True)
+        sys.stderr.write(f"busmon: {printable(shown(message))}\n")
+        sys.stderr.flush()
+    except OSError:  # With the terminal gone there is nobody to tell, and a recording is still to be closed.
+        _give_up(sys.stderr)
 
 
 def write(text: str) -> None:
@@ -89,12 +116,34 @@ def write(text: str) -> None:
         sys.stdout.write(text)
         sys.stdout.flush()
     except OSError as error:
-        # Python would try the rest again at exit, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _give_up(sys.stdout)
         if isinstance(error, BrokenPipeError) or error.errno == _WINDOWS_CLOSED_PIPE:
             raise ReaderGoneError from None
-        raise BusmonError(f"cannot write the output: {reason(error)}; send it somewhere else") from None
+        raise BusmonError(tr("cannot write the output: {why}; send it somewhere else", why=reason(error))) from None
+
+
+def beep() -> None:
+    """Ring the terminal's bell, by a way that never leads into the data on standard output."""
+    with suppress(OSError):
+        if terminal := next((number for number in (2, 1) if is_terminal(number)), None):
+            os.write(terminal, _BELL)
+            return
+        with suppress(OSError), open(os.open(_OWN_TERMINAL, os.O_WRONLY), "wb") as own:
+            own.write(_BELL)
+            return
+        if not os.path.sameopenfile(1, 2):  # Over ssh with no terminal, this still leads to one.
+            os.write(2, _BELL)
+
+
+def is_terminal(descriptor: int) -> bool:
+    if sys.platform == "win32":  # where NUL passes for a terminal too
+        import ctypes
+        import msvcrt
+
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor))
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
+    return os.isatty(descriptor)
 
 
 def is_interactive() -> bool:
-    return sys.stdin.isatty() and sys.stdout.isatty()
+    return is_terminal(0) and is_terminal(1)

@@ -1,7 +1,7 @@
 """Commands for real ports."""
 
-import signal
-import time
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,19 +10,20 @@ import click
 from busmon.cli import console, options, screens
 from busmon.errors import BusmonError
 from busmon.grammar.frame_type import Family
-from busmon.render.records import FORMATS, RecordFormatter
+from busmon.i18n import tr
+from busmon.render.records import FORMATS
 from busmon.uart import COUNTDOWN_LINE
 
 if TYPE_CHECKING:
-    from busmon.session.live_feed import LiveFeed
+    from busmon.files.pcap.recorder import RecordingPlan
 
-_SILENCE_NOTICE = 5.0
+_STANDARD_OUTPUT = Path("-")
 
 
 @click.command(short_help="Listen to a serial port or a gateway, and record it.")
 @click.argument("port")
 @click.option("--line", default="auto", metavar="SETTINGS", help="Such as 115200-8O2 or 9600-8N1. Default: auto.")
-@click.option("-w", "--write", type=options.FILE, metavar="FILE", help="Record here, not in your data folder.")
+@click.option("-w", "--write", type=options.FILE, metavar="FILE", help="Record here; - streams to standard output.")
 @click.option("--no-record", is_flag=True, help="Do not record.")
 @click.option("--rotate", metavar="SIZE", help="Start a new numbered file at this size, such as 20M.")
 @click.option("--keep", type=click.IntRange(min=1), metavar="N", help="With --rotate: keep only the newest N files.")
@@ -31,6 +32,7 @@ _SILENCE_NOTICE = 5.0
 @options.output_format(*FORMATS)
 @click.option("--duration", type=click.FloatRange(min=0), metavar="SECONDS", help="Stop after this long.")
 @options.filter_text
+@click.option("--bell", default="", metavar="FILTER", help="Ring the terminal's bell on matching records: damaged.")
 @click.option("--rts", is_flag=True, help="Raise RTS, for an adapter that is powered from it.")
 @click.option("--dtr", is_flag=True, help="Raise DTR, for an adapter that is powered from it.")
 @options.ascii_only
@@ -47,81 +49,73 @@ def live(
     form: str,
     duration: float | None,
     filter_text: str,
+    bell: str,
     rts: bool,
     dtr: bool,
     ascii_only: bool,
     families: tuple[Family, ...],
 ) -> None:
-    """Listen to PORT and record it. Nothing is ever sent.
+    """Listen to PORT and record it.
+
+    busmon never writes to the bus, but the system may pulse RTS or echo a few bytes as a port opens: start busmon
+    first, then connect A and B.
+
+    A tcp:// gateway is sent nothing. An rfc2217:// gateway is sent Telnet negotiation and line settings, and only
+    after it has greeted as a Telnet server.
 
     \b
     Examples:
       busmon live COM3
       busmon live /dev/ttyUSB0 --line 115200-8O2 -w crossing.pcapng
       busmon live tcp://192.0.2.7:4001 --no-ui --format jsonl --duration 60
+      busmon live COM3 --bell damaged
+      busmon live /dev/ttyUSB0 -w - | wireshark -k -i -
     """
-    from busmon.files.pcap.recorder import RecordingPlan, parse_size
+    from busmon.cli.printing import Printer, follow
+    from busmon.cli.stopping import Stop
     from busmon.ports.line import parse_line
     from busmon.ports.listener import port_named
+    from busmon.session.bell import Bell
     from busmon.session.live_feed import LiveFeed
 
-    if no_record and (write or rotate or keep):
-        raise BusmonError("--no-record does not go with -w, --rotate or --keep; leave one side out")
-    if keep and not rotate:
-        raise BusmonError("--keep needs --rotate; add a size, as in --rotate 20M")
-    if write and (write.suffix.lower() == ".bin" or write == Path("-")):
-        raise BusmonError("a recording is a pcapng file; name it FILE.pcapng, and use 'busmon export' for a .bin")
+    plan = _plan(write, no_record, rotate, keep, force)
+    streams = write == _STANDARD_OUTPUT
+    if streams and (form != FORMATS[0] or filter_text):
+        raise BusmonError(tr("-w - gives every record, as pcapng; leave out --format and --filter"))
     settings, chosen = parse_line(line), options.make_filter(filter_text, families)
-    plan = None if no_record else RecordingPlan(write, force, parse_size(rotate) if rotate else None, keep)
+    rings_for = options.make_filter(bell, families)
     source = port_named(port, rts, dtr)
-    if not no_ui and not console.is_interactive():
+    if not (no_ui or streams or console.is_interactive()):
         # A port that cannot be opened is the more useful thing to hear of.
         source.open(settings or COUNTDOWN_LINE)
         source.close()
-        screens.need_terminal("add --no-ui")
-    stop = _StopSignals() if no_ui else None
-    feed = LiveFeed(source, settings, families, plan, options.warn)
-    try:
-        if stop:
-            _print_records(feed, RecordFormatter(form, chosen), duration, stop)
+        raise BusmonError(tr("the UI needs a terminal; run it in one, or add --no-ui"))
+    with closing(LiveFeed(source, settings, families, plan, options.warn)) as feed:
+        if rings_for:
+            feed.on_records = partial(Bell(console.beep).ring_for, rings_for)
+        if no_ui or streams:
+            with Stop(duration) as stop:
+                follow(feed, None if streams else Printer(form, chosen, options.warn), stop, bool(write))
         else:
             screens.show(feed, families, chosen, ascii_only, duration)
-    finally:
-        feed.close()
+    if getattr(feed.recorder, "reader_gone", False):
+        console.say(tr("the program that read the stream has closed it, so listening ends here"))
     if feed.error:
         raise feed.error
 
 
-class _StopSignals:
-    def __init__(self) -> None:
-        self.received = False
-        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-            number = getattr(signal, name, None)
-            # Under nohup, a closed terminal is not meant to stop the capture.
-            if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
-                signal.signal(number, self._receive)
+def _plan(
+    write: Path | None, no_record: bool, rotate: str | None, keep: int | None, force: bool
+) -> "RecordingPlan | None":
+    from busmon.files.pcap.recorder import RecordingPlan, parse_size
 
-    def _receive(self, *_: object) -> None:
-        self.received = True
-
-
-def _print_records(feed: "LiveFeed", formatter: RecordFormatter, duration: float | None, stop: _StopSignals) -> None:
-    state, heard = feed.line_state, False
-    console.say(f"listening to {feed.info.source} ({state})")
-    if feed.recorder and not feed.recorder.fault:
-        console.say(f"recording to {feed.recorder.path}")
-    console.write(formatter.header)
-    while not feed.done:
-        elapsed = time.monotonic() - feed.started
-        if stop.received or (duration is not None and elapsed >= duration):
-            feed.close()
-        records = feed.poll(wait=0.05)
-        console.write(formatter.lines(records))
-        if state != (state := feed.line_state):
-            console.say(f"line: {state}")
-        if not (heard or records) and elapsed > _SILENCE_NOTICE:
-            console.say("nothing heard yet; still listening")
-        heard = heard or bool(records) or elapsed > _SILENCE_NOTICE
+    if no_record and (write or rotate or keep):
+        raise BusmonError(tr("--no-record does not go with -w, --rotate or --keep; leave one side out"))
+    if keep and not rotate:
+        raise BusmonError(tr("--keep needs --rotate; add a size, as in --rotate 20M"))
+    if write and write.suffix.lower() == ".bin":
+        raise BusmonError(tr("a recording is a pcapng file; name it FILE.pcapng, and use 'busmon export' for a .bin"))
+    return None if no_record else RecordingPlan(write, force, parse_size(rotate) if rotate else None, keep)
 
 
 @click.command(short_help="List the serial ports.")
@@ -133,4 +127,4 @@ def ports() -> None:
     width = max((len(adapter.device) for adapter in adapters), default=0)
     console.write("".join(f"{adapter.device:<{width}}  {adapter.description}\n" for adapter in adapters))
     if not adapters:
-        console.write(f"No serial port found. {NO_PORT_ADVICE}\n")
+        console.write(tr("No serial port found.") + " " + tr(NO_PORT_ADVICE) + "\n")

@@ -1,7 +1,10 @@
 """A bell that can be listened to for minutes: however much happens, it rings about once a second at most."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+from busmon.model import Record
 
 # Under a second, so that on a bus with one frame a second each frame still gets its ring.
 _REST_SECONDS = 0.8
@@ -17,3 +20,9 @@ class Bell:
         if (now := self._clock()) >= self._rests_until:
             self._rests_until = now + _REST_SECONDS
             self._sound()
+
+    def ring_for(self, matches: Callable[[Record], bool], records: Iterable[Record]) -> None:
+        for record in records:
+            with suppress(Exception):  # A filter may run a user's grammar, whose faults are told where it is shown.
+                if matches(record):
+                    self.ring()

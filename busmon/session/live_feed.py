@@ -1,27 +1,37 @@
 """A live port. Decoding and recording run on a thread of their own, so a busy screen cannot cost a byte."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from queue import Empty, SimpleQueue
-from threading import Thread
+from pathlib import Path
+from queue import Empty
+from threading import Lock, Thread
 
 from busmon.decoder import Decoder
 from busmon.errors import BusmonError, Warn, reason
 from busmon.files.info import CaptureInfo
 from busmon.files.pcap.recorder import Recorder, RecordingPlan
 from busmon.grammar.frame_type import Family
-from busmon.model import Record
+from busmon.i18n import Phrase, phrase, tr
+from busmon.model import Event, Record
 from busmon.ports.auto_line import AutoLine
-from busmon.ports.listener import Listener, now
+from busmon.ports.gateway import Gateway
+from busmon.ports.listener import Listener
 from busmon.ports.port import Port
+from busmon.session.backlog import Backlog
 from busmon.session.feed import Feed
 from busmon.session.pacer import Pacer
 from busmon.uart import COUNTDOWN_LINE, Line
 
 _TICK_SECONDS = 0.01
 _SAVE_HELD_AFTER = 0.5
-_STAMP_DELAY = 0.2  # a chunk gets its time a moment before it reaches the queue
+_running: set["LiveFeed"] = set()
+
+
+def close_all() -> None:
+    """Complete every recording of this process, wherever it was started. Safe from any thread."""
+    for feed in _running.copy():
+        feed.close()
 
 
 class LiveFeed(Feed):
@@ -34,80 +44,110 @@ class LiveFeed(Feed):
         if plan:
             plan.check()
         self.auto = AutoLine(families) if line is None and port.sets_line else None
+        ignores_line = line and not port.sets_line
         self.listener = Listener(port, line or COUNTDOWN_LINE)
-        known_line = str(self.listener.line) if line or self.auto else None
-        super().__init__(CaptureInfo(port.name, known_line, sees_line_errors=port.sees_line_errors), families)
+        super().__init__(CaptureInfo(port.name, self._known_line(), sees_line_errors=port.sees_line_errors), families)
         self.info.protocols = self.protocol_names
         try:
             self.recorder = Recorder(plan, self.info, warn) if plan else None
         except BusmonError:
             port.close()
             raise
+        if ignores_line:
+            warn(phrase("--line has no effect on {port}; set the line on the gateway", port=port.name))
+        self._streams = bool(getattr(plan, "is_stream", False))
         self.is_recorded = self.recorder is not None
+        self._complete_until = self.listener.heard_until
         self.started = time.monotonic()
-        self._batches: SimpleQueue[tuple[list[Record], float | None] | None] = SimpleQueue()
+        self.on_records: Callable[[list[Record]], None] = lambda records: None  # called by `poll`
+        self._warn, self._backlog, self._closing = warn, Backlog(), Lock()
         self._thread = Thread(target=self._run, name="busmon-decode", daemon=True)
+        _running.add(self)
         self.listener.start()
         self._thread.start()
 
+    def _known_line(self) -> str | None:
+        port = self.listener.port
+        line = port.acknowledged if isinstance(port, Gateway) else self.listener.line
+        return str(line) if line else None
+
     @property
     def line_state(self) -> str:
-        if not self.info.line:
-            return "line set on the gateway"
-        return f"{'auto' if self.auto.found else 'trying'} {self.auto.line}" if self.auto else self.info.line
+        if not (line := self.info.line):
+            return tr("line not confirmed") if self.listener.port.sets_line else tr("line set on the gateway")
+        if not self.auto:
+            return line
+        return tr("auto {line}", line=line) if self.auto.found else tr("trying {line}", line=line)
+
+    @property
+    def file(self) -> Path | None:
+        """The file that is being recorded to at this moment."""
+        return self.recorder.path if self.recorder and not (self.recorder.fault or self._streams) else None
 
     def poll(self, wait: float = 0) -> list[Record]:
         if self.recorder:
             self.inputs = [self.recorder.path]
-        with suppress(Empty):
-            while not self.done:
-                batch = self._batches.get(timeout=wait)
-                if batch is None:
-                    self.done = True
-                    break
-                records, heard_until = batch
-                self.heard_until = heard_until or self.heard_until
-                if records or wait:
-                    return records
-        return []
+        if not (batch := self._backlog.take(wait)):
+            self.done = True
+            return []
+        records, heard_until = batch
+        self.heard_until = heard_until or self.heard_until
+        self.on_records(records)
+        return records
 
-    def note(self, text: str) -> bool:
-        self.listener.announce("note", text)
+    def note(self, text: str, code: str = "note") -> bool:
+        self.listener.announce(code, text)
         return True
 
     def close(self) -> None:
-        if self._thread.is_alive():
+        self._stop_listening()
+        self._thread.join()
+        _running.discard(self)
+
+    def _stop_listening(self) -> None:
+        if self._closing.acquire(blocking=False):
             self.listener.stop()
-            self._thread.join()
 
     def _run(self) -> None:
         try:
             self._decode()
         except Exception as error:  # Otherwise the screen would go on saying that it listens.
-            self.error = BusmonError(f"decoding stopped: {reason(error)}; start busmon again, and report this")
+            self.error = BusmonError(
+                phrase("decoding stopped: {why}; start busmon again, and report this", why=reason(error))
+            )
+            self._stop_listening()
         finally:
-            self.info.end_time = now()
+            self.info.end_time = self._complete_until
             if self.recorder:
-                self.recorder.close(self.info.end_time)
-            self._batches.put(None)
+                self.recorder.close(self._complete_until)
+            self._backlog.close()
 
     def _decode(self) -> None:
-        pacer, chunks, ended, reported = Pacer(Decoder(self.families)), self.listener.chunks, False, 0.0
+        pacer, chunks, ended = Pacer(Decoder(self.families)), self.listener.chunks, False
         while not ended:
             records: list[Record] = []
             with suppress(Empty):
                 chunk = chunks.get(timeout=_TICK_SECONDS)
                 ended = chunk is None
                 records = pacer.decoder.finish() if chunk is None else pacer.feed(chunk, time.monotonic())
-            moment = time.monotonic()
-            if chunks.empty():
+            # In this order: all that came before `heard_until` is in the queue by the time that it is read.
+            moment, heard_until = time.monotonic(), self.listener.heard_until
+            if ended or chunks.empty():
                 records += pacer.tick(moment)
+                self._complete_until = pacer.complete_until(heard_until)
+            if self.recorder:
+                held = pacer.decoder.held() if pacer.held_for(moment) > _SAVE_HELD_AFTER else None
+                self.recorder.write(records, held, self._complete_until)
+                if getattr(self.recorder, "reader_gone", False):
+                    self._stop_listening()
+            self._backlog.put(records, self._complete_until)
             if self.auto:
                 self.listener.wanted_line = self.auto.hear(records, moment)
-                self.info.line = str(self.listener.line)
-            held_for = pacer.held_for(moment)
-            if self.recorder:
-                self.recorder.write(records, pacer.decoder.held() if held_for > _SAVE_HELD_AFTER else None, now())
-            if records or moment - reported > _STAMP_DELAY:
-                reported = moment
-                self._batches.put((records, now() - _STAMP_DELAY - held_for if chunks.empty() else None))
+            self.info.line = self._known_line()
+            self._tell_own_notes(records)
+
+    def _tell_own_notes(self, records: list[Record]) -> None:
+        """A note by busmon, unlike a typed one, is news that a filter must not hide."""
+        for event in (record.kind for record in records):
+            if isinstance(event, Event) and event.code == "note" and isinstance(event.text, Phrase):
+                self._warn(event.text)

@@ -15,14 +15,14 @@ _OLDEST, _RELEASE_AFTER = 0.6, 0.35
 class Pacer:
     def __init__(self, decoder: Decoder) -> None:
         self.decoder = decoder
-        self._arrivals: deque[tuple[float, int]] = deque()  # when the stream reached each offset
+        self._arrivals: deque[tuple[float, int, float | None]] = deque()  # when each offset came, and its stamp
         self._hurried = 0
         self._next_look = 0.0
 
     def feed(self, chunk: Chunk, now: float) -> list[Record]:
         records = self.decoder.feed(chunk)
         if chunk.data:
-            self._arrivals.append((now, self.decoder.received))
+            self._arrivals.append((now, self.decoder.received, chunk.time))
         return records
 
     def tick(self, now: float) -> list[Record]:
@@ -45,6 +45,10 @@ class Pacer:
         """How long the oldest byte that is in no record has waited."""
         return now - self._arrivals[0][0] if self._forget_emitted() else 0
 
+    def complete_until(self, heard_until: float) -> float:
+        """Of the time up to `heard_until`, how much has all its bytes in records."""
+        return min(heard_until, self._arrivals[0][2] or heard_until) if self._forget_emitted() else heard_until
+
     def _forget_emitted(self) -> bool:
         """Whether any bytes are still held."""
         while self._arrivals and self._arrivals[0][1] <= self.decoder.emitted:
@@ -52,4 +56,4 @@ class Pacer:
         return bool(self._arrivals)
 
     def _received_by(self, time: float) -> int:
-        return next((offset for arrived, offset in reversed(self._arrivals) if arrived <= time), 0)
+        return next((offset for arrived, offset, _ in reversed(self._arrivals) if arrived <= time), 0)

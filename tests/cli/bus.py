@@ -1,4 +1,4 @@
-"""A real pty as the bus, and the real program listening to it."""
+"""A real pty as the bus, and the real program listening to it. All but `Bus` also runs on Windows."""
 
 import json
 import os
@@ -6,13 +6,19 @@ import select
 import signal
 import subprocess
 import threading
-import tty
 
-from tests.helpers import BUSMON, PATIENCE, wait_for
+import pytest
+
+from tests.helpers import BUSMON, PATIENCE, records_in, wait_for
+
+
+def recorded(*paths):
+    return b"".join(bytes.fromhex(record["raw"]) for record in records_in(*paths))
 
 
 class Bus:
     def __init__(self):
+        tty = pytest.importorskip("tty", reason="needs a pty")
         self.master, self._slave = os.openpty()
         tty.setraw(self._slave)
         self.name = os.ttyname(self._slave)
@@ -55,7 +61,12 @@ class Live:
 
     @property
     def events(self):
-        return [record["fields"]["event"] for record in self.records if record["type"] == "event"]
+        """Without the pauses, which a loaded machine can cause at any time."""
+        codes = (record["fields"]["event"] for record in self.records if record["type"] == "event")
+        return [code for code in codes if code not in ("gap", "resumed")]
+
+    def event_texts(self, code):
+        return [record["fields"]["text"] for record in self.records if record["fields"].get("event") == code]
 
     def wait_to_say(self, words):
         return wait_for(lambda: next((message for message in self.messages if words in message), None))

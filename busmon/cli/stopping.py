@@ -1,0 +1,109 @@
+"""Ends a command on a signal, a closed terminal or a time limit, with its recording whole.
+
+The main thread may by then be stuck for good, writing to a full pipe or a dead terminal. So a thread of its own closes
+the recording, and ends the process if the main thread does not.
+"""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from threading import Event as Flag
+from threading import Thread
+
+from busmon.cli import console
+from busmon.i18n import tr
+from busmon.session.live_feed import close_all
+
+_LOOK_EVERY, _LAST_WORD_SECONDS = 0.05, 0.5
+_GRACE_SECONDS, _SCREEN_GRACE_SECONDS = 2.0, 10.0
+_WINDOWS_CTRL_BREAK = 1  # the events above it end the process as soon as the handler returns
+
+
+class Stop:
+    """A context, for the main thread, in which a stop sets `asked` and closes every live feed.
+
+    With `for_screen`, a terminal that goes without a signal is a stop as well.
+    """
+
+    def __init__(self, duration: float | None = None, for_screen: bool = False) -> None:
+        self._deadline = float("inf") if duration is None else time.monotonic() + duration
+        self._for_screen = for_screen
+        self._signalled = False  # a plain flag, since a signal handler must take no lock
+        self._moved_at = 0.0
+        self._closed, self._left = Flag(), Flag()
+        self._undo = ExitStack()
+
+    def __enter__(self) -> "Stop":
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            number = getattr(signal, name, None)
+            # Under nohup, a closed terminal is not meant to stop the capture.
+            if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
+                self._undo.callback(signal.signal, number, signal.signal(number, self._signal))
+        self._undo.enter_context(console_events(self._console_event))
+        Thread(target=self._watch, name="busmon-stop", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        close_all()
+        self._closed.set()
+        self._left.set()
+        self._undo.close()
+
+    def output_moved(self) -> None:
+        """At the time limit a slow reader still gets all. A signal does not wait for it."""
+        if not self._signalled:
+            self._moved_at = time.monotonic()
+
+    def _signal(self, *_: object) -> None:
+        self._signalled = True
+
+    def _console_event(self, event: int) -> bool:
+        self._signal()
+        if event > _WINDOWS_CTRL_BREAK:
+            self._closed.wait()
+        return True
+
+    @property
+    def asked(self) -> bool:
+        return self._signalled or time.monotonic() >= self._deadline or (self._for_screen and not os.isatty(1))
+
+    def _watch(self) -> None:
+        while not self.asked:
+            if self._left.wait(_LOOK_EVERY):
+                return
+        close_all()
+        self._closed.set()
+        self._moved_at = time.monotonic()
+        # A screen that is cut short would leave its terminal in disorder.
+        grace = _SCREEN_GRACE_SECONDS if self._for_screen and os.isatty(1) else _GRACE_SECONDS
+        while time.monotonic() - self._moved_at < grace:
+            if self._left.wait(_LOOK_EVERY):
+                return
+        words = tr("stopped with the output still blocked, so its end is missing; a recording file is complete")
+        last_word = Thread(target=console.say, args=[words], daemon=True)
+        last_word.start()
+        last_word.join(_LAST_WORD_SECONDS)
+        os._exit(0)
+
+
+@contextmanager
+def console_events(handle: Callable[[int], bool]) -> Iterator[None]:
+    """Windows tells of Ctrl+C, a closed window and a shutdown on a new thread, whatever the main one is doing."""
+    if sys.platform == "win32":
+        import ctypes
+
+        handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(handle)
+        _handlers.append(handler)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+        try:
+            yield
+        finally:
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, False)
+    else:
+        yield
+
+
+_handlers: list[object] = []  # kept for good, since Windows may still be inside one
