@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from busmon.cli import console, listening, options, own_window, reading, screens, simulating, wireshark
+from busmon.cli import console, extcap, listening, options, own_window, reading, screens, simulating, wireshark
 from busmon.cli.help_text import TranslatingContext
 from busmon.cli.usage_errors import no_such_command, usage_error
 from busmon.errors import BusmonError, PointedError
@@ -29,6 +29,7 @@ _COMMANDS = (
     simulating.simulate,
     listening.ports,
     wireshark.wireshark,
+    extcap.extcap,
 )
 _PATH_SIGNS = re.compile(r"[./\\*?]")
 

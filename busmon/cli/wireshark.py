@@ -1,5 +1,6 @@
 """The command that sets Wireshark up for busmon."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -7,39 +8,60 @@ import click
 from busmon.cli import console, options
 from busmon.errors import BusmonError
 from busmon.grammar.frame_type import Family
+from busmon.i18n import tr
 from busmon.protocols import registry
 
 
-@click.command(short_help="Write or install the Wireshark dissector.")
-@options.output("Write it here. Default: standard output.", required=False)
-@click.option("--install", is_flag=True, help="Put it in your Wireshark plugin folder.")
+@click.command(short_help="Set Wireshark up to decode and to capture.")
+@options.output("Write the dissector here. Default: standard output.", required=False)
+@click.option("--install", is_flag=True, help="Put the dissector and the extcap in your Wireshark folders.")
 @options.force
 @options.protocols
 def wireshark(output: Path | None, install: bool, force: bool, families: tuple[Family, ...]) -> None:
     """Write the Lua dissector with which Wireshark shows the fields of every frame type.
+
+    With --install, serial adapters also appear in Wireshark's list of interfaces.
 
     \b
     Examples:
       busmon wireshark --install
       busmon wireshark -o busmon.lua
     """
-    from busmon.files.paths import cannot_write, new_file
-    from busmon.render.wireshark import FIRST_WORDS, dissector, plugin_path
+    from busmon.files.paths import new_file
+    from busmon.render.wireshark import dissector
 
     lua = dissector([*registry.BUILT_IN, *(family for family in families if family not in registry.BUILT_IN)])
     if install and output:
-        raise BusmonError("--install chooses the file itself; leave out -o")
+        raise BusmonError(tr("--install chooses the file itself; leave out -o"))
     if install:
-        output = plugin_path()
-        try:
-            output.parent.mkdir(parents=True, exist_ok=True)
-            # An earlier dissector of ours is there to be replaced.
-            force = force or (output.is_file() and output.read_bytes().startswith(FIRST_WORDS.encode()))
-        except OSError as error:
-            raise cannot_write(output, error) from None
-    if not output:
+        _install(lua, click.get_current_context().params["grammar"], force)
+    elif output:
+        with new_file(output, force) as file:
+            file.write(lua.encode())
+        console.say(tr("saved the dissector to {path}", path=output))
+    else:
         console.write(lua)
-        return
-    with new_file(output, force) as file:
-        file.write(lua.encode())
-    console.say(f"saved the dissector to {output}" + "; restart Wireshark to load it" * install)
+
+
+def _install(lua: str, grammars: Sequence[Path], force: bool) -> None:
+    from busmon.cli.extcap_launcher import MARK, launcher, launcher_paths
+    from busmon.files.paths import cannot_write, check_output, new_file
+    from busmon.render.wireshark import FIRST_WORDS, plugin_path
+
+    plugin, launchers = plugin_path(), launcher_paths()
+    files = {plugin: (lua.encode(), FIRST_WORDS)} | dict.fromkeys(launchers, (launcher(grammars), MARK))
+    try:
+        for path, (_, mark) in files.items():
+            # An earlier file of ours is there to be replaced.
+            check_output(path, force or (path.is_file() and mark.encode() in path.read_bytes()[:100]))
+        for path, (content, _) in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with new_file(path, force=True) as file:
+                file.write(content)
+            if path in launchers:
+                path.chmod(0o755)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    console.say(tr("saved the dissector to {path}; restart Wireshark to load it", path=plugin))
+    for path in launchers:
+        console.say(tr("saved the extcap to {path}", path=path))

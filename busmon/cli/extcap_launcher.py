@@ -1,0 +1,47 @@
+"""The small script in Wireshark's extcap folder that starts this very busmon, and where that folder is."""
+
+import os
+import shlex
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from busmon.render.wireshark import plugin_path
+
+MARK = "Starts busmon for Wireshark"
+
+
+def launcher_paths() -> list[Path]:
+    beside_plugins = plugin_path().parent.with_name("extcap")
+    if sys.platform == "win32":
+        return [beside_plugins / "busmon.bat"]
+    # Wireshark looks in the first from 4.2 on, and in the second until then.
+    return [beside_plugins / "busmon", _settings_folder() / "extcap/busmon"]
+
+
+def _settings_folder() -> Path:
+    if chosen := os.environ.get("WIRESHARK_CONFIG_DIR"):
+        return Path(chosen)
+    usual = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config") / "wireshark"
+    old = Path.home() / ".wireshark"
+    # Making the usual folder would hide the settings in the old one from Wireshark.
+    return old if os.path.isdir(old) and not os.path.isdir(usual) else usual
+
+
+def launcher(grammars: Sequence[Path]) -> bytes:
+    # -P: a folder named busmon in Wireshark's working folder is not to be run.
+    words = [sys.executable, "-P", "-m", "busmon", "extcap"]
+    for path in grammars:
+        words += ["--grammar", os.path.abspath(path)]
+    return _batch_file(words) if sys.platform == "win32" else _shell_script(words)
+
+
+def _shell_script(words: Sequence[str]) -> bytes:
+    return os.fsencode(f'#!/bin/sh\n# {MARK}.\nexec {shlex.join(words)} "$@"\n')
+
+
+def _batch_file(words: Sequence[str]) -> bytes:
+    command = " ".join(f'"{word}"' for word in words).replace("%", "%%")
+    # cmd reads a batch file in the console's code page, and 866 cannot spell every Ukrainian folder.
+    code_page = [] if command.isascii() else ["chcp 65001 >nul"]
+    return "\r\n".join(["@echo off", f"rem {MARK}.", *code_page, f"{command} %*", ""]).encode()
