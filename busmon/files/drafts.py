@@ -17,16 +17,21 @@ _drafts: dict[Path, BufferedWriter | None] = {}
 
 
 def _remove(path: Path) -> None:
-    if file := _drafts[path]:
+    if file := _drafts.get(path):
         with suppress(OSError):
             file.raw.close()  # Windows deletes no open file.
     with suppress(OSError):
         path.unlink()
 
 
-def _end_tidily(number: int, _: object) -> None:
+def remove_drafts() -> None:
+    """For when the process is about to end without unwinding."""
     for path in list(_drafts):
         _remove(path)
+
+
+def _end_tidily(number: int, _: object) -> None:
+    remove_drafts()
     signal.signal(number, signal.SIG_DFL)
     signal.raise_signal(number)
 

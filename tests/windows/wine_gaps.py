@@ -1,6 +1,9 @@
-"""Makes Wine 8 behave as Windows does where pyserial needs it. The Python under test has this as `sitecustomize`."""
+"""Makes Wine 8 behave as Windows does where busmon needs it. The Python under test has this as `sitecustomize`."""
 
 import ctypes
+import io
+import os
+import sys
 
 _ERROR_TIMEOUT, _ERROR_NOT_FOUND = 1460, 1168
 _look_up = ctypes.CDLL.__getitem__
@@ -20,4 +23,13 @@ def _function(library, name):
     return function
 
 
+class _PastTheConsole(io.TextIOWrapper):
+    """Wine's console knows no escape sequences, so what the UI draws goes straight to the terminal behind it."""
+
+    def fileno(self):
+        return 1
+
+
 ctypes.CDLL.__getitem__ = _function
+if terminal := os.environ.get("BUSMON_WINE_TERMINAL"):
+    sys.__stdout__ = _PastTheConsole(io.FileIO(os.open(terminal, os.O_WRONLY | os.O_BINARY), "w"), "utf-8")
