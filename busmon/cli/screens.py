@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 from busmon.cli import console, inputs, options
-from busmon.errors import BusmonError
+from busmon.errors import BusmonError, reason
 from busmon.grammar.frame_type import Family
+from busmon.i18n import tr
 from busmon.protocols import registry
 from busmon.session.feed import Feed
 
@@ -16,9 +17,9 @@ if TYPE_CHECKING:
     from busmon.filter import Filter
 
 
-def need_terminal(instead: str) -> None:
+def _need_terminal(refusal: str) -> None:
     if not console.is_interactive():
-        raise BusmonError(f"the UI needs a terminal; run it in one, or {instead}")
+        raise BusmonError(refusal)
 
 
 def show(
@@ -29,18 +30,30 @@ def show(
     duration: float | None = None,
 ) -> None:
     """Run the UI on `feed`, or with the picker if there is none."""
-    from busmon.ui.app import BusmonApp
+    from busmon.cli.printing import outlive_screen
+    from busmon.cli.stopping import Stop
+    from busmon.session.live_feed import LiveFeed
 
-    app = BusmonApp(feed, families, chosen, ascii_only, duration)
-    options.warn.take = app.warn
-    try:
-        app.run()
-    finally:
-        options.warn.take = console.say
+    with Stop(duration, for_screen=True) as stop:
+        from busmon.ui.app import BusmonApp  # slow, so only once a signal is taken care of
+
+        app = BusmonApp(feed, families, chosen, ascii_only, lambda: stop.asked)
+        options.warn.take = app.warn
+        try:
+            app.run()
+            crash = app.crash
+        except Exception as error:
+            crash = error
+        options.warn.take = app.take_warning = console.say
+        # A closed terminal also ends Textual with an error.
+        if crash := None if stop.asked else crash:
+            console.say(tr("the screen failed ({why}); check any --grammar file, or report this", why=reason(crash)))
+            if isinstance(app.feed, LiveFeed):
+                outlive_screen(app.feed, stop)
         for message in app.finish():
             console.say(message)
-    if app.return_code:
-        raise SystemExit(app.return_code)
+    if crash:
+        raise SystemExit(1)
 
 
 @click.command("open", short_help="Look at a capture in the UI.")
@@ -56,9 +69,9 @@ def open_capture(feed: Feed, filter_text: str, ascii_only: bool) -> None:
     """
     chosen = options.make_filter(filter_text, feed.families)
     if Path("-") in feed.inputs:
-        raise BusmonError("the UI needs standard input for the keyboard; save the capture to a file first")
+        raise BusmonError(tr("the UI needs standard input for the keyboard; save the capture to a file first"))
     feed.look_ahead()
-    need_terminal("use 'busmon decode' or 'busmon check'")
+    _need_terminal(tr("the UI needs a terminal; run it in one, or use 'busmon decode' or 'busmon check'"))
     show(feed, feed.families, chosen, ascii_only)
 
 
@@ -77,5 +90,5 @@ def demo(scenario: str, filter_text: str, ascii_only: bool, families: tuple[Fami
     from busmon.simulate.scenarios import scenario_named
 
     feed, chosen = DemoFeed(scenario_named(scenario), families), options.make_filter(filter_text, families)
-    need_terminal("use 'busmon simulate'")
+    _need_terminal(tr("the UI needs a terminal; run it in one, or use 'busmon simulate'"))
     show(feed, families, chosen, ascii_only)

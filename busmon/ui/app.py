@@ -1,11 +1,8 @@
 """The application: which screen is up, the theme, and what applies to every screen."""
 
-import asyncio
-import signal
 import time
 from collections import deque
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 from textual import events
@@ -15,7 +12,7 @@ from textual.filter import LineFilter, NoColor
 from textual.screen import Screen
 from textual.widgets import Input
 
-from busmon.errors import reason
+from busmon.errors import Warn, reason
 from busmon.filter import Filter
 from busmon.grammar.frame_type import Family
 from busmon.session.feed import Feed
@@ -44,13 +41,14 @@ class BusmonApp(App[None]):
         families: Sequence[Family],
         chosen: Filter | None = None,
         ascii_only: bool = False,
-        duration: float | None = None,
+        must_stop: Callable[[], bool] = lambda: False,
     ) -> None:
         self._own_filters: list[LineFilter] = [AsciiFilter()] if ascii_only else []
         super().__init__()
         if self.no_color:
             self._own_filters.append(NoColor())
-        self._feed, self._families, self._chosen, self._duration = feed, families, chosen, duration
+        self.feed, self._families, self._chosen, self._must_stop = feed, families, chosen, must_stop
+        self.take_warning: Warn = self._keep_warning
         self._warnings: deque[str] = deque(maxlen=_MOST_MESSAGES)
         self._parting_words: deque[str] = deque(maxlen=_MOST_MESSAGES)
         self._key_pressed_at = 0.0
@@ -63,18 +61,15 @@ class BusmonApp(App[None]):
         return [*super().get_line_filters(), *self._own_filters]
 
     def on_mount(self) -> None:
-        self.push_screen(self._capture_screen(self._feed) if self._feed else Picker(self._families, self.warn))
+        self.push_screen(self._capture_screen(self.feed) if self.feed else Picker(self._families, self.warn))
         self.set_interval(0.25, self._show_warnings)
-        if self._duration is not None:
-            self.set_timer(max(0.01, self._duration), self.exit)
+        self.set_interval(0.1, lambda: self.exit() if self._must_stop() else None)
         if not self.is_headless:
             collector = Collector()
             self.set_interval(1, lambda: collector.tick(self._key_pressed_at))
-            with suppress(NotImplementedError):  # Windows has no such signal to catch.
-                asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, self.exit)
 
     def _capture_screen(self, feed: Feed) -> CaptureScreen:
-        self._feed, session = feed, Session(feed, self.warn)
+        self.feed, session = feed, Session(feed, self.warn)
         session.show(self._chosen, False)
         self._chosen = None
         return CaptureScreen(session, self.warn, lambda: self._key_pressed_at)
@@ -105,7 +100,18 @@ class BusmonApp(App[None]):
         except OSError as error:
             self.warn(f"cannot remember the theme: {reason(error)}")
 
+    def _fatal_error(self) -> None:
+        """Textual would print a traceback. The command says one line instead, and keeps the recording going."""
+        self._close_messages_no_wait()
+
+    @property
+    def crash(self) -> Exception | None:
+        return self._exception
+
     def warn(self, message: str) -> None:
+        self.take_warning(message)
+
+    def _keep_warning(self, message: str) -> None:
         """Safe from any thread. Warnings are shown now, and again on the terminal after the UI has gone."""
         self._warnings.append(message)
         self._parting_words.append(message)
@@ -118,7 +124,7 @@ class BusmonApp(App[None]):
             self.notify(printable(message), severity="warning", timeout=10, markup=False)
 
     def _close_feed(self) -> None:
-        feed, self._feed = self._feed, None
+        feed, self.feed = self.feed, None
         if feed:
             feed.close()
         if isinstance(feed, LiveFeed) and feed.recorder and not feed.recorder.fault:
