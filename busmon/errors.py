@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection
 from difflib import get_close_matches
 
+from busmon.i18n import tr
+
 Warn = Callable[[str], None]
 
 
@@ -17,9 +19,19 @@ class PointedError(BusmonError):
 
 
 def no_such(what: str, name: str, known: Collection[str]) -> BusmonError:
-    close = get_close_matches(name.lower(), known, n=1)
-    hint = f"did you mean '{close[0]}'? Choose" if close else "choose"
-    return BusmonError(f"no {what} is named '{name}'; {hint} from {', '.join(known)}")
+    """`what` is a translated noun."""
+    close, choices = get_close_matches(name.lower(), known, n=1), ", ".join(known)
+    if close:
+        return BusmonError(
+            tr(
+                "no {what} is named '{name}'; did you mean '{close}'? Choose from {choices}",
+                what=what,
+                name=name,
+                close=close[0],
+                choices=choices,
+            )
+        )
+    return BusmonError(tr("no {what} is named '{name}'; choose from {choices}", what=what, name=name, choices=choices))
 
 
 def reason(error: BaseException) -> str:

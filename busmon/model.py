@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any, Literal, NamedTuple, Protocol
 
-from busmon.text import as_hex, as_text, plural, printable
+from busmon.i18n import ENGLISH, Phrase, language, mark, shown, tr, trn
+from busmon.text import as_hex, as_text, printable
 
 Verdict = Literal["ok", "bad", "truncated", "none"]
 Severity = Literal["error", "warning", "info"]
@@ -77,6 +78,10 @@ class Record(NamedTuple):
         return self.kind.tree(self)
 
 
+def byte_count(size: int) -> str:
+    return trn("{n:,} byte", "{n:,} bytes", size)
+
+
 class Unknown:
     """Bytes that belong to no known frame."""
 
@@ -88,14 +93,28 @@ class Unknown:
 
     def describe(self, record: Record) -> tuple[Fields, str]:
         raw = record.raw
-        shown, more = raw[: self._SHOWN], " ..." if len(raw) > self._SHOWN else ""
-        return {}, f'{plural(len(raw), "byte")}: {as_hex(shown)}{more} "{as_text(raw[: 2 * self._SHOWN])}"'
+        start, more = raw[: self._SHOWN], " ..." if len(raw) > self._SHOWN else ""
+        return {}, f'{byte_count(len(raw))}: {as_hex(start)}{more} "{as_text(raw[: 2 * self._SHOWN])}"'
 
     def tree(self, record: Record) -> tuple[Field, ...]:
-        return (Field("unknown", plural(record.length, "byte"), 0, record.length, "fits no known frame"),)
+        return (Field("unknown", byte_count(record.length), 0, record.length, tr("fits no known frame")),)
 
 
 UNKNOWN = Unknown()
+
+
+_EVENT_SUMMARIES = {
+    "note": mark("note: {text}"),
+    "name": mark("name of address {text}"),
+    "line": mark("line settings now {text}"),
+}
+# A file keeps an event's text in English, so other languages put what kind of event it is in front.
+_EVENT_KINDS = {
+    "gap": mark("not listening from here ({text})"),
+    "resumed": mark("listening again ({text})"),
+    "port-lost": mark("port lost ({text})"),
+    "port-back": mark("port found again ({text})"),
+}
 
 
 class Event(NamedTuple):
@@ -121,11 +140,13 @@ class Event(NamedTuple):
         return Record(offset, time, self, "none", b"")
 
     def fields(self, record: Record) -> Fields:
-        return {"event": self.code, "text": self.text}
+        return {"event": self.code, "text": str(self.text)}
 
     def describe(self, record: Record) -> tuple[Fields, str]:
-        label = {"note": "note: ", "line": "line settings now "}.get(self.code, "")
-        return self.fields(record), label + printable(self.text)
+        stays_english = language() != ENGLISH and not isinstance(self.text, Phrase)
+        frame = _EVENT_SUMMARIES.get(self.code) or (_EVENT_KINDS.get(self.code) if stays_english else None)
+        text = printable(shown(self.text))
+        return self.fields(record), tr(frame, text=text) if frame else text
 
     def tree(self, record: Record) -> tuple[Field, ...]:
         return (Field(printable(self.code), printable(self.text), 0, 0),)

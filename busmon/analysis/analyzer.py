@@ -1,12 +1,17 @@
 """The state of a bus with every check watching it. No check is known here by name."""
 
 from collections.abc import Sequence
+from typing import get_args
 
 from busmon.analysis.checks import CHECKS
 from busmon.analysis.checks.check import OnMark
+from busmon.analysis.conclusion import Conclusion, conclude
 from busmon.analysis.finding import Finding
 from busmon.analysis.state.bus import Bus
 from busmon.grammar.frame_type import Family
+from busmon.model import Severity
+
+_GRAVITY = get_args(Severity)
 
 
 class Analyzer(Bus):
@@ -23,10 +28,28 @@ class Analyzer(Bus):
 
     def findings(self) -> list[Finding]:
         """Everything found so far, worst first."""
-        skipped, has_frames = self.skipped_checks(), self.has_frames() or not self.unknown.first
-        return [
+        skipped, census = self.skipped_checks(), self.census()
+        found = [
             finding
             for code, check in self.checks.items()
-            if code not in skipped and (has_frames or not check.needs_frames)
-            for finding in sorted(check.findings(), key=lambda each: (each.offset, each.address or 0))
+            if code not in skipped and (census.families or not check.needs_frames)
+            for finding in sorted(check.findings(census), key=lambda each: (each.offset, each.address or 0))
         ]
+        return sorted(self._folded(found), key=lambda finding: _GRAVITY.index(finding.severity))
+
+    def _folded(self, found: list[Finding]) -> list[Finding]:
+        """Each finding goes into the first one before it that explains it. The registry lists causes first."""
+        kept: list[Finding] = []
+        causes: list[int] = []
+        for finding in found:
+            explained = self.checks[finding.code].is_explained
+            at = next((at for at in causes if explained(finding, kept[at])), None)
+            if at is None:
+                causes += [len(kept)] * finding.is_alarm
+                kept.append(finding)
+            elif finding.is_alarm and finding.code not in kept[at].explains:
+                kept[at] = kept[at]._replace(explains=(*kept[at].explains, finding.code))
+        return kept
+
+    def conclusion(self, findings: Sequence[Finding] | None = None) -> Conclusion:
+        return conclude(self, self.findings() if findings is None else findings)

@@ -1,20 +1,28 @@
 """A finding: values, and the sentences that are made from them when it is shown."""
 
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 from busmon.model import Severity
 
 Suspect = Literal["controller", "wiring", "device", "listener"]
+Suspects = tuple[Suspect, ...]  # most likely first
 
 
 class Statement:
-    """What a check has to say. Each is a frozen dataclass of values, beside its check."""
+    """One thing that a check can say. Each is a frozen dataclass of values, beside its check."""
+
+    # Where these differ from the check's own.
+    severity: ClassVar[Severity | None] = None
+    suspects: ClassVar[Suspects | None] = None
+    # False where an innocent cause would give the same bytes. The conclusion is then `unclear`.
+    is_sure: ClassVar[bool] = True
 
     def message(self, count: int) -> str:
-        """`count` is how often it came."""
+        """What was found, in whole sentences. `count` is how often it came."""
         raise NotImplementedError
 
     def advice(self) -> str:
+        """The next thing to do."""
         raise NotImplementedError
 
 
@@ -23,11 +31,15 @@ class Finding(NamedTuple):
 
     code: str
     severity: Severity
+    suspects: Suspects
     address: int | None
     occurrences: int
     offset: int
     time: float | None
+    last: float  # the clock when it last showed
     statement: Statement
+    unchecked: bool = False  # drawn from a frame that has no checksum
+    explains: tuple[str, ...] = ()  # the codes of the findings that were folded into it
 
     @property
     def message(self) -> str:
@@ -36,3 +48,7 @@ class Finding(NamedTuple):
     @property
     def advice(self) -> str:
         return self.statement.advice()
+
+    @property
+    def is_alarm(self) -> bool:
+        return self.severity != "info"

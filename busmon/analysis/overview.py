@@ -1,16 +1,18 @@
 """What an analysis knows, as plain data: the JSON of `busmon check`, and what every other view is worded from."""
 
-from typing import Any
+from collections.abc import Sequence
 
 from busmon.analysis.analyzer import Analyzer
+from busmon.analysis.checks.check import LINE_FAULTS
+from busmon.analysis.checks.two_senders import ENOUGH as TWO_SERIES
+from busmon.analysis.conclusion import Conclusion
 from busmon.analysis.finding import Finding
 from busmon.analysis.state.count_stream import CountStream
 from busmon.analysis.state.countdown import OUT_OF_RANGE, Countdown
+from busmon.analysis.state.exchanges import scanned
+from busmon.analysis.state.families.family import Data as Data
 
-Data = dict[str, Any]
 _TOP = 5
-# A crossing whose every count rests at 0 for this long is waiting for its button.
-_RESTING = 5.0
 
 
 def verdict_counts(analyzer: Analyzer) -> dict[str, int]:
@@ -20,11 +22,13 @@ def verdict_counts(analyzer: Analyzer) -> dict[str, int]:
 
 def summary(analyzer: Analyzer) -> Data:
     frames, unknown, other = analyzer.frames.total(), analyzer.unknown, analyzer.other_protocol()
-    types = {kind.name: count for kind, count in analyzer.frames.most_common()}
+    types, census = {kind.name: count for kind, count in analyzer.frames.most_common()}, analyzer.census()
+    families = dict.fromkeys(name.partition(".")[0] for name in types)
     return {
         "bytes": analyzer.size,
         "frames": frames,
-        "families": list(dict.fromkeys(name.partition(".")[0] for name in types)),
+        "good_frames": census.good_frames,
+        "families": [family for family in families if family in census.families],
         "types": types,
         "verdicts": verdict_counts(analyzer),
         "damaged_frames": analyzer.damage.total,
@@ -33,24 +37,38 @@ def summary(analyzer: Analyzer) -> Data:
         "unknown_share": unknown.bytes / analyzer.size if analyzer.size else 0.0,
         "unknown_lengths": [{"length": size, "count": count} for size, count in unknown.lengths.most_common(_TOP)],
         "unknown_leading_bytes": [{"bytes": lead.hex(), "count": n} for lead, n in unknown.leads.most_common(_TOP)],
+        "foreign_bytes": analyzer.line.unexplained.foreign.size,
         "other_protocol": {"name": other[0], "flag": other[1]} if other else None,
         "start_time": analyzer.start_time,
         "duration": round(analyzer.clock, 3) if analyzer.timed or analyzer.streams else None,
         "time_estimated": not analyzer.timed,
+        "not_listening": [{"start": round(start, 3), "end": round(end, 3)} for start, end in analyzer.not_listening],
         "skipped_checks": analyzer.skipped_checks(),
         "service": [setting for state in analyzer.states.values() for setting in state.settings()],
     }
 
 
-def addresses(analyzer: Analyzer) -> list[Data]:
-    return [
-        *(
-            {"family": kind.family, **countdown_data(countdown, stream)}
-            for kind, stream in analyzer.streams.items()
-            for _, countdown in sorted(stream.countdowns.items())
-        ),
-        *(address for state in analyzer.states.values() for address in state.addresses()),
+def is_line_bad(findings: Sequence[Finding]) -> bool:
+    return any(finding.is_alarm and finding.code in LINE_FAULTS for finding in findings)
+
+
+def addresses(analyzer: Analyzer, findings: Sequence[Finding] | None = None) -> list[Data]:
+    """Those that are really there: not what chance, damage or an address scan spelt."""
+    census, tried = analyzer.census(), scanned(analyzer.exchanges.replies)
+    bad_line = is_line_bad(analyzer.findings() if findings is None else findings)
+    countdowns = [
+        {"family": kind.family, **countdown_data(countdown, stream, bad_line)}
+        for kind, stream in analyzer.streams.items()
+        for _, countdown in sorted(stream.countdowns.items())
+        if census.is_real(kind)
     ]
+    devices = [
+        each
+        for state in analyzer.states.values()
+        for each in state.addresses()
+        if (partner := (each["family"], each["address"])) not in tried and census.is_present(partner, bad_line)
+    ]
+    return [each | {"name": analyzer.names.get(each["address"])} for each in (*countdowns, *devices)]
 
 
 def finding_data(finding: Finding) -> Data:
@@ -63,22 +81,34 @@ def finding_data(finding: Finding) -> Data:
         "time": finding.time,
         "message": finding.message,
         "advice": finding.advice,
+        "suspects": list(finding.suspects),
+        "explains": list(finding.explains),
     }
 
 
-def countdown_data(countdown: Countdown, stream: CountStream) -> Data:
-    runs, timing = countdown.phases.cycle()
-    resting = countdown.zero_since is not None and stream.clock - countdown.zero_since > _RESTING
-    if resting and not stream.counts.strip(b"\0") and not countdown.had_long_phase:
-        timing = "on-call"
+def conclusion_data(conclusion: Conclusion) -> Data:
+    return {
+        "state": conclusion.state,
+        "suspects": list(conclusion.suspects),
+        "text": conclusion.text,
+        "next": conclusion.next,
+    }
+
+
+def countdown_data(countdown: Countdown, stream: CountStream, bad_line: bool = False) -> Data:
+    resting = stream.crossing.is_resting(stream.clock) and not countdown.had_long_phase
+    runs, timing = countdown.phases.cycle(resting)
+    # Lost frames, or another sender's, make a fixed plan look as if it varied.
+    if stream.intruders >= TWO_SERIES or (bad_line and timing == "variable"):
+        runs, timing = [], "undetermined"
     count = stream.counts[countdown.address - 1] if countdown.address <= len(stream.counts) else None
-    whole_cycle = len(runs) > 1
+    whole_cycle = len(runs) > 1 and timing != "undetermined"
     return {
         "address": countdown.address,
         "kind": "countdown",
         "count": None if count == OUT_OF_RANGE else count,
         "classification": timing,
-        "cycle": round(sum(each.mean for each in runs), 1) if whole_cycle else None,
+        "cycle": round(sum(each.mean_span for each in runs), 1) if whole_cycle else None,
         "phase_runs": [{"shortest": each.shortest, "longest": each.longest, "runs": each.runs} for each in runs],
         "self_timing_ok": None if timing == "undetermined" else timing == "fixed",
         "wait_duration": max((each.longest for each in runs), default=None),

@@ -3,6 +3,7 @@
 import shutil
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,6 +11,9 @@ from busmon.cli import console, inputs, options
 from busmon.render.records import FORMATS, RecordFormatter
 from busmon.session.feed import Feed
 from busmon.text import plural
+
+if TYPE_CHECKING:
+    from busmon.analysis.analyzer import Analyzer
 
 _WIDEST = 120
 
@@ -38,6 +42,23 @@ def decode(feed: Feed, form: str, filter_text: str) -> None:
         console.say(f"this traffic is simulated (scenario {feed.info.simulated})")
 
 
+def analysed(feed: Feed) -> "Analyzer":
+    from busmon.analysis.analyzer import Analyzer
+
+    analyzer, info = Analyzer(feed.families), feed.info
+    for batch in console.batches(feed):
+        analyzer.add_all(batch)
+    if feed.error and not analyzer.size:
+        raise feed.error
+    analyzer.filtered, analyzer.channels, analyzer.sees_line_errors = (
+        bool(info.filter),
+        info.channels,
+        info.sees_line_errors,
+    )
+    analyzer.finish(info.end_time)
+    return analyzer
+
+
 @click.command(short_help="Say what is wrong on the bus, and what to check.")
 @options.output_format("text", "json")
 @inputs.capture_files
@@ -50,16 +71,9 @@ def check(feed: Feed, form: str) -> int:
     Example:
       busmon check capture.pcapng
     """
-    from busmon.analysis.analyzer import Analyzer
     from busmon.render.check import check_json, check_text
 
-    analyzer = Analyzer(feed.families)
-    for batch in console.batches(feed):
-        analyzer.add_all(batch)
-    if feed.error and not analyzer.size:
-        raise feed.error
-    analyzer.filtered = bool(feed.info.filter)
-    analyzer.finish(feed.info.end_time)
+    analyzer = analysed(feed)
     findings, (columns, height) = analyzer.findings(), shutil.get_terminal_size()
     width = max(40, min(_WIDEST, columns))
     with suppress(console.ReaderGoneError):

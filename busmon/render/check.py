@@ -7,16 +7,18 @@ from itertools import groupby
 
 from busmon.analysis import overview
 from busmon.analysis.analyzer import Analyzer
-from busmon.analysis.checks import CHECKS
+from busmon.analysis.conclusion import Conclusion
 from busmon.analysis.finding import Finding
 from busmon.files.info import CaptureInfo
+from busmon.i18n import in_english, tr
 from busmon.render import overview as words
+from busmon.render.findings import also_explains, particulars, severity_word, verdict_words
 from busmon.text import number_ranges
 
 _MOST_OF_A_CODE = 2
 
 
-def check_json(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding]) -> str:
+def summary_data(info: CaptureInfo, analyzer: Analyzer) -> overview.Data:
     about = {
         "source": info.source,
         "line": info.line,
@@ -24,52 +26,72 @@ def check_json(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding
         "filter": info.filter,
         "notes": info.notes,
         "line_errors_visible": info.sees_line_errors,
+        "read_as": info.read_as,
+        "warnings": info.warnings,
     }
-    result = {
-        "summary": about | overview.summary(analyzer),
-        "addresses": overview.addresses(analyzer),
-        "findings": [overview.finding_data(finding) for finding in findings],
-    }
+    return about | overview.summary(analyzer)
+
+
+def check_json(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding]) -> str:
+    with in_english():
+        result = {
+            "conclusion": overview.conclusion_data(analyzer.conclusion(findings)),
+            "summary": summary_data(info, analyzer),
+            "addresses": overview.addresses(analyzer, findings),
+            "findings": [overview.finding_data(finding) for finding in findings],
+        }
     return json.dumps(result, indent=2) + "\n"
+
+
+def conclusion_lines(conclusion: Conclusion, width: int) -> list[str]:
+    step = tr("Next: {step}", step=conclusion.next)
+    return [verdict_words(conclusion), *wrap(conclusion.text, width, "  ", "  "), *wrap(step, width, "  ", "  "), ""]
 
 
 def check_text(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding], width: int, height: int) -> str:
     """Findings are never left out; the addresses get the lines of the screen that remain."""
-    summary = overview.summary(analyzer)
-    head = [
-        part
-        for text in (words.source_line(info, summary), *words.traffic_lines(info, summary))
-        for part in _wrap(text, width)
-    ]
-    tail = [*_wrap(words.skipped_line(info, summary) or "", width), "", words.verdict_line(findings, summary) + "."]
-    for code, group in groupby(findings, key=lambda finding: finding.code):
-        tail.append(f"{CHECKS[code].severity.upper()} {code}{words.suspect(code)}")
-        tail += [part for text in _group_lines(list(group)) for part in _wrap(text, width, "  ", "    ")]
-    addresses = words.address_lines(overview.addresses(analyzer))
-    return "\n".join([*head, *_address_block(addresses, width, height - 1 - len(head) - len(tail)), *tail]) + "\n"
+    summary, conclusion = overview.summary(analyzer), analyzer.conclusion(findings)
+    lines = conclusion_lines(conclusion, width)
+    for _, group in groupby(findings, key=lambda finding: (finding.code, finding.severity)):
+        lines += _group_lines(list(group), conclusion, analyzer.start_time, width)
+    lines += [""] * bool(findings)
+    # Warnings from reading have gone to standard error already.
+    about = (words.source_line(info, summary), *words.traffic_lines(info, summary, with_warnings=False))
+    lines += [part for text in (*about, words.skipped_line(info, summary) or "") for part in wrap(text, width)]
+    addresses = words.address_lines(overview.addresses(analyzer, findings))
+    return "\n".join([*lines, *_address_block(addresses, width, height - 1 - len(lines))]) + "\n"
 
 
-def _wrap(text: str, width: int, first: str = "", rest: str = "  ") -> list[str]:
+def wrap(text: str, width: int, first: str = "", rest: str = "  ") -> list[str]:
     return textwrap.wrap(text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
 
 
 def _address_block(addresses: Sequence[words.AddressLine], width: int, room: int) -> list[str]:
     indent, lines = min(20, max((len(each.label) for each in addresses), default=0)), list[str]()
     for number, each in enumerate(addresses):
-        wrapped = _wrap(each.words, width, f"  {each.label:<{indent}}  ", " " * (indent + 4))
+        wrapped = wrap(each.words, width, f"  {each.label:<{indent}}  ", " " * (indent + 4))
         if lines and len(lines) + len(wrapped) + (each is not addresses[-1]) > room:
             rest: dict[str, list[int]] = {}
             for family, numbers, _ in addresses[number:]:
                 rest.setdefault(family, []).extend(numbers)
             labels = "; ".join(f"{family} {number_ranges(numbers)}" for family, numbers in rest.items())
-            return lines + _wrap(f"and {labels} (see --format json, or the report)", width, "  ")
+            return lines + wrap(tr("and {addresses} (see the report)", addresses=labels), width, "  ")
         lines += wrapped
     return lines
 
 
-def _group_lines(group: Sequence[Finding]) -> Iterator[str]:
+def _group_lines(group: Sequence[Finding], conclusion: Conclusion, start: float | None, width: int) -> Iterator[str]:
+    """What the conclusion has just said is not said again."""
+    first, lead = group[0], conclusion.finding
+    yield from wrap(f"{severity_word(first.severity)} {particulars(first, start)}", width)
     shown, rest = group[:_MOST_OF_A_CODE], group[_MOST_OF_A_CODE:]
-    yield from (f"{finding.message} ({words.where(finding)})" for finding in shown)
+    texts = [*dict.fromkeys(each.message for each in shown if not lead or each.message != lead.message)]
     if rest:
-        yield f"Likewise at address {number_ranges(finding.address or 0 for finding in rest)}"
-    yield from (f"-> {advice}" for advice in dict.fromkeys(finding.advice for finding in shown))
+        texts.append(
+            tr("Likewise at address {addresses}.", addresses=number_ranges(each.address or 0 for each in rest))
+        )
+    texts += [
+        also_explains(first),
+        *dict.fromkeys(f"-> {each.advice}" for each in shown if each.advice != conclusion.next),
+    ]
+    yield from (part for text in texts for part in wrap(text, width, "  ", "    "))

@@ -1,6 +1,7 @@
-"""What is wrong: one file a finding. The registry lists them worst first."""
+"""What is wrong: one file a finding."""
 
 from busmon.analysis.checks import (
+    address_lost,
     bad_checksum,
     bus_silent,
     checksum_variant,
@@ -8,6 +9,9 @@ from busmon.analysis.checks import (
     count_pace,
     count_stall,
     device_error,
+    duplicate_address,
+    firmware_mismatch,
+    frames_missing,
     lamp_mismatch,
     late_reply,
     line_errors,
@@ -16,26 +20,39 @@ from busmon.analysis.checks import (
     no_frames,
     no_reply,
     out_of_range,
+    rate_changed,
+    red_and_green,
+    restarts,
     service_on_network,
+    two_senders,
 )
 from busmon.analysis.checks.check import Check
 
-_WORST_FIRST: tuple[type[Check], ...] = (
+# A cause stands before what it explains, so the line is judged before all that it carries.
+_REGISTRY: tuple[type[Check], ...] = (
     no_frames.NoFrames,
-    bus_silent.BusSilent,
+    rate_changed.RateChanged,
+    two_senders.TwoSenders,
     checksum_variant.ChecksumVariant,
+    restarts.Restarts,
+    duplicate_address.DuplicateAddress,
+    bad_checksum.BadChecksum,
+    line_noise.LineNoise,
+    line_errors.LineErrors,
+    bus_silent.BusSilent,
+    frames_missing.FramesMissing,
     count_stall.CountStall,
+    address_lost.AddressLost,
+    red_and_green.RedAndGreen,
     lamp_mismatch.LampMismatch,
+    firmware_mismatch.FirmwareMismatch,
     no_reply.NoReply,
     link_timeout.LinkTimeout,
     device_error.DeviceError,
     service_on_network.ServiceOnNetwork,
-    bad_checksum.BadChecksum,
     out_of_range.OutOfRange,
     count_pace.CountPace,
     late_reply.LateReply,
-    line_errors.LineErrors,
-    line_noise.LineNoise,
     count_jump.CountJump,
 )
-CHECKS = {check.code: check for check in _WORST_FIRST}
+CHECKS = {check.code: check for check in _REGISTRY}

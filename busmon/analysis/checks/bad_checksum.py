@@ -1,34 +1,113 @@
-"""Frames are damaged."""
+"""Frames are damaged on their way."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from busmon.analysis.checks.check import Check, Tally
+from busmon.analysis.checks.damage_pattern import DamagePattern, Pattern
+from busmon.analysis.checks.restarts import is_power_cut
 from busmon.analysis.finding import Finding, Statement
+from busmon.analysis.state.census import Census
 from busmon.analysis.state.damage import Damaged
-from busmon.text import plural
+from busmon.grammar.frame_type import FrameType
+from busmon.i18n import mark, tr, trn
+from busmon.text import percent
+
+_PATTERNS: dict[Pattern, str] = {
+    "switching": mark("The damage falls on phase changes, when the lamps switch."),
+    "bursts": mark("The damage comes in bursts, as from a loose contact."),
+}
+_ADVICE: dict[Pattern, str] = {
+    "switching": mark(
+        "Route the bus cable away from the lamp wires, ground its shield at one end, and check the signal ground."
+    ),
+    "bursts": mark(
+        "Shake each terminal and joint in turn while busmon listens (the wiggle test), and remake the bad one."
+    ),
+    "scattered": mark(
+        "Check the adapter's own wires, then the bus's terminals, ground, shield and termination. "
+        "Listen at both ends of the cable to see where the damage begins."
+    ),
+}
 
 
 @dataclass(frozen=True)
-class Said(Statement):
+class Damage(Statement):
     frames: int
+    pattern: Pattern = "scattered"
 
     def message(self, count: int) -> str:
-        return f"{count:,} of {plural(self.frames, 'frame')} damaged ({100 * count / self.frames:.3g} %)"
+        damaged = trn(
+            "{n:,} frame of {frames:,} is damaged ({share}).",
+            "{n:,} frames of {frames:,} are damaged ({share}).",
+            count,
+            frames=self.frames,
+            share=percent(count / self.frames),
+        )
+        return f"{damaged} {tr(_PATTERNS[self.pattern])}" if self.pattern in _PATTERNS else damaged
 
     def advice(self) -> str:
-        return "Check the terminals, the ground wire, the shield and the termination; keep the cable away from lamp wiring."
+        return tr(_ADVICE[self.pattern])
+
+
+@dataclass(frozen=True)
+class RareDamage(Damage):
+    severity = "info"
+
+    def advice(self) -> str:
+        return tr("A sound line has so few too. Nothing to do, unless they become more.")
+
+
+@dataclass(frozen=True)
+class OneDevicesReplies(Statement):
+    address: int
+    suspects = ("device", "wiring")
+
+    def message(self, count: int) -> str:
+        return tr(
+            "The replies of address {address} come damaged, while the other frames are good.", address=self.address
+        )
+
+    def advice(self) -> str:
+        return tr(
+            "Disconnect that device. If the address still answers, two devices have it; "
+            "if not, check that device's RS-485 supply and its own stretch of cable."
+        )
 
 
 class BadChecksum(Check):
+    """Frames are damaged, garbled or cut short, other than by the capture's edge. Info while they are rare."""
+
     code = "bad-checksum"
     severity = "warning"
-    suspect = "wiring"
+    suspects = ("wiring",)
+    sign, sign_words = "x", mark("damaged")
+    explained_by = ("rate-changed", "two-senders", "duplicate-address")
 
     def watch(self) -> None:
-        self.bus.signals.on(Damaged, lambda seen: self.mark(None, seen.record))
+        self._pattern = DamagePattern(self.bus)
+        self._real: set[FrameType] = set()
+        self.bus.signals.on(Damaged, self._damaged)
 
-    def findings(self) -> Iterator[Finding]:
-        _, first, damaged = self.bus.damage.sorted_out()
-        if first and damaged:
-            yield self.finding(None, Tally(first, Said(self.bus.frames.total()), damaged))
+    def _damaged(self, seen: Damaged) -> None:
+        if seen.kind in self._real or self.bus.census().is_real(seen.kind):
+            self._real.add(seen.kind)
+            self._pattern.add(seen)
+            self.note(None, seen.record, Damage(1))
+
+    def findings(self, census: Census) -> Iterator[Finding]:
+        _, first, damaged, frames = self.bus.damage.sorted_out(census.is_real)
+        if not (first and damaged):
+            return
+        tally = replace(self.tallies.get(None) or Tally(first, Damage(frames)), first=first, count=damaged)
+        if tally.is_rare(frames):
+            yield self.finding(None, tally, RareDamage(frames))
+        elif address := self._pattern.only_address():
+            yield self.finding(address, tally, OneDevicesReplies(address))
+        else:
+            yield self.finding(None, tally, Damage(frames, self._pattern.pattern()))
+
+    def is_explained(self, finding: Finding, cause: Finding) -> bool:
+        return is_power_cut(finding, cause) or (
+            cause.code in self.explained_by and cause.address in (None, finding.address)
+        )

@@ -2,43 +2,146 @@
 
 from dataclasses import dataclass
 
-from busmon.analysis.checks.check import Check
-from busmon.analysis.finding import Statement
+from busmon.analysis.checks.check import LINE_FAULTS, Check
+from busmon.analysis.finding import Finding, Statement
+from busmon.analysis.state.continuity import is_idle
+from busmon.analysis.state.count_stream import CLAMP
 from busmon.analysis.state.silence import Silent
+from busmon.analysis.state.stream_events import Resumed
+from busmon.grammar.frame_type import FrameType
+from busmon.i18n import tr, trn
 from busmon.model import Record
 from busmon.text import duration
 
+_LONGEST_SYNC = 7.5  # a pause of 6 s, between frames a second apart
+_OTHERS_TALK = 20  # bytes
+
 
 @dataclass(frozen=True)
-class Said(Statement):
+class Stopped(Statement):
     seconds: float
 
     def message(self, count: int) -> str:
-        return f"Count frames stop for {duration(self.seconds)}"
+        if count == 1:
+            return tr("Count frames stop for {time}.", time=duration(self.seconds))
+        return trn(
+            "Count frames stop {n} time, for up to {time}.",
+            "Count frames stop {n} times, for up to {time}.",
+            count,
+            time=duration(self.seconds),
+        )
 
     def advice(self) -> str:
-        return (
-            "Check the controller's power and mode, then the cable from it. Listen at its terminals to tell them apart."
+        return tr(
+            "Listen at the controller's own terminals: if it is silent there too, check its power and mode; "
+            "if not, the cable. Some controllers send no counts at night or in flashing yellow."
+        )
+
+
+@dataclass(frozen=True)
+class StoppedAtRest(Stopped):
+    is_sure = False
+
+
+@dataclass(frozen=True)
+class OthersGoOn(Stopped):
+    suspects = ("controller",)
+
+    def advice(self) -> str:
+        return tr(
+            "Other traffic goes on, so the cable is whole. Check the controller's mode and its countdown output. "
+            "Some controllers send no counts at night or in flashing yellow."
+        )
+
+
+@dataclass(frozen=True)
+class BeganAfresh(Stopped):
+    suspects = ("controller",)
+
+    def advice(self) -> str:
+        return tr(
+            "The plan did not run on meanwhile, so the controller itself stopped or restarted. "
+            "Unless someone switched it off, check its power supply and read its fault log."
+        )
+
+
+@dataclass(frozen=True)
+class RanOn(Stopped):
+    suspects = ("wiring", "controller")
+
+    def advice(self) -> str:
+        return tr(
+            "The controller went on counting meanwhile, so suspect a break in the cable or at a terminal. "
+            "Listen at the controller's own terminals to be sure."
+        )
+
+
+@dataclass(frozen=True)
+class Paused(Stopped):
+    severity = "warning"
+    is_sure = False
+
+    def advice(self) -> str:
+        return tr(
+            "A KDU controller pauses for 6 s while it synchronises with its control centre, which is no fault. "
+            "If this one has no centre, listen at its own terminals to tell it from a loose contact."
+        )
+
+
+@dataclass(frozen=True)
+class Stood(Stopped):
+    suspects = ("controller", "listener")
+    is_sure = False
+
+    def advice(self) -> str:
+        return tr(
+            "The counts went on from the very second at which they stopped. Either the controller hung, "
+            "or the clock of the computer that recorded was set forward. Record again to see whether it comes back."
         )
 
 
 class BusSilent(Check):
+    """Count frames stop for over 3 s while busmon is listening. A warning up to 7.5 s, if the plan runs on."""
+
     code = "bus-silent"
     severity = "error"
-    suspect = "controller or wiring"
-    needs_time = True
-    needs_all_records = True
-
-    _after: Record | None = None
-    _longest = 0.0
+    suspects = ("controller", "wiring")
+    needs_time = needs_all_records = True
+    explained_by = ("restarts", *LINE_FAULTS)
 
     def watch(self) -> None:
-        self.bus.signals.on(Silent, self._seen)
+        self._after: Record | None = None
+        self._is_longest = False
+        self._longest = 0.0
+        self.bus.signals.on(Silent, self._silent)
+        self.bus.signals.on(Resumed, self._resumed)
 
-    def _seen(self, seen: Silent) -> None:
-        if seen.last is not self._after:
-            self._after = seen.last
-            self.note(None, seen.last, Said(seen.seconds))
+    def _silent(self, seen: Silent) -> None:
+        last = seen.last
+        if last is not self._after:
+            self._after = last
+            self.note(None, last, Stopped(seen.seconds))
         self.mark(None)
-        self._longest = max(self._longest, seen.seconds)
-        self.tallies[None].statement = Said(self._longest)
+        self._is_longest = seen.seconds >= self._longest
+        if self._is_longest:
+            assert isinstance(last.kind, FrameType)
+            at_rest = is_idle(last.raw[last.kind.counts_at or slice(0)].translate(CLAMP))
+            others = self.bus.size - last.offset - 2 * last.length > _OTHERS_TALK
+            said = StoppedAtRest if at_rest else OthersGoOn if others else Stopped
+            self._longest, self.tallies[None].statement = seen.seconds, said(seen.seconds)
+
+    def _resumed(self, seen: Resumed) -> None:
+        if not self._is_longest:
+            return
+        self._is_longest, tally = False, self.tallies[None]
+        if seen.outcome == "elsewhere":
+            tally.statement = BeganAfresh(self._longest)
+        elif self._longest <= _LONGEST_SYNC:
+            tally.statement = Paused(self._longest)
+        elif seen.outcome != "hidden" and not isinstance(tally.statement, OthersGoOn):
+            tally.statement = (RanOn if seen.outcome == "in step" else Stood)(self._longest)
+
+    def is_explained(self, finding: Finding, cause: Finding) -> bool:
+        """A bad line cannot put the plan out of step."""
+        is_own = isinstance(finding.statement, BeganAfresh) and cause.code in LINE_FAULTS
+        return not is_own and super().is_explained(finding, cause)

@@ -1,33 +1,69 @@
-"""Frames follow another checksum rule."""
+"""Frames follow another checksum rule than the documented one."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
-from busmon.analysis.state.damage import Variant
-from busmon.text import plural
+from busmon.analysis.state.census import Census
+from busmon.analysis.state.damage import Damaged, Variant
+from busmon.analysis.state.variants import Difference
+from busmon.i18n import mark, tr, trn
+
+_DIFFERENCES: dict[Difference, str] = {
+    "swapped": mark("CRC bytes swapped"),
+    "first-in": mark("first byte included"),
+    "header-in": mark("header included"),
+    "first-out": mark("first byte left out"),
+    "last-out": mark("last byte before the checksum left out"),
+    "no-start": mark("XOR without {documented}"),
+    "plain-sum": mark("plain sum of the bytes"),
+    "zero-sum": mark("bytes sum to 0x00"),
+    "start": mark("start value {start} instead of {documented}"),
+}
+
+
+def _difference(variant: Variant) -> str:
+    slot, rule = variant.kind.layout.check_slot, variant.rule
+    digits = 2 * ((slot.size or 1) if slot else 1)
+    start, documented = (f"0x{value:0{digits}X}" for value in (rule.start, rule.documented_start))
+    return f"{variant.kind.name}: {tr(_DIFFERENCES[rule.difference], start=start, documented=documented)}"
 
 
 @dataclass(frozen=True)
-class Said(Statement):
+class OtherRule(Statement):
     variants: tuple[Variant, ...]
 
     def message(self, count: int) -> str:
-        fits = "; ".join(f"{plural(each.frames, each.kind.name + ' frame')}: {each.rule}" for each in self.variants)
-        return f"The checksum follows another rule, likely a firmware mismatch ({fits})"
+        return trn(
+            "{n:,} frame arrives whole, but with its checksum worked out another way ({how}).",
+            "{n:,} frames arrive whole, but with their checksum worked out another way ({how}).",
+            count,
+            how="; ".join(map(_difference, self.variants)),
+        )
 
     def advice(self) -> str:
-        return "The wiring is fine. Compare the controller's and the displays' firmware, and send this capture to the maker."
+        return tr(
+            "Wiring cannot do this. Compare the controller's and the displays' firmware versions, "
+            "and send this capture to the maker."
+        )
 
 
 class ChecksumVariant(Check):
+    """Half of a type's frames, or ten in a row, fail their checksum but fit one neighbouring rule."""
+
     code = "checksum-variant"
     severity = "error"
-    suspect = "firmware"
+    suspects = ("controller",)
 
-    def findings(self) -> Iterator[Finding]:
-        if variants := self.bus.damage.sorted_out()[0]:
-            yield self.finding(
-                None, Tally(variants[0].first, Said(tuple(variants)), sum(each.frames for each in variants))
-            )
+    def watch(self) -> None:
+        self._last = 0.0
+        self.bus.signals.on(Damaged, self._damaged)
+
+    def _damaged(self, seen: Damaged) -> None:
+        self._last = self.bus.clock
+
+    def findings(self, census: Census) -> Iterator[Finding]:
+        if variants := tuple(self.bus.damage.sorted_out(census.is_real).variants):
+            frames = sum(each.frames for each in variants)
+            yield self.finding(None, Tally(variants[0].first, OtherRule(variants), frames, self._last))

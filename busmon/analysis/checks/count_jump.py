@@ -2,30 +2,39 @@
 
 from dataclasses import dataclass
 
-from busmon.analysis.checks.check import Check
+from busmon.analysis.checks.check import LINE_FAULTS, Check
 from busmon.analysis.finding import Statement
 from busmon.analysis.state.countdown import Jumped
+from busmon.i18n import mark, tr
 
 
 @dataclass(frozen=True)
-class Said(Statement):
-    seen: Jumped
+class Jump(Statement):
+    address: int
+    was: int
+    to: int
 
     def message(self, count: int) -> str:
-        _, address, was, to, cut_short = self.seen
-        return f"Address {address} is {'cut short' if cut_short else 'extended'}: {was} to {to}"
+        if self.to < self.was:
+            return tr("Address {address} is cut short: {was} to {to}.", **vars(self))
+        return tr("Address {address} is extended: {was} to {to}.", **vars(self))
 
     def advice(self) -> str:
-        return "Normal under adaptive control. On a fixed-time plan, check the controller's programme."
+        return tr("Normal under adaptive control. On a fixed-time plan, check the controller's programme.")
 
 
 class CountJump(Check):
+    """A count is cut short or extended in mid-phase."""
+
     code = "count-jump"
     severity = "info"
+    suspects = ("controller",)
+    sign, sign_words = "J", mark("jump")
     needs_all_records = True
+    explained_by = ("two-senders", "checksum-variant", "restarts", *LINE_FAULTS, "count-stall", "address-lost")
 
     def watch(self) -> None:
-        self.bus.signals.on(Jumped, self._seen)
+        self.bus.signals.on(Jumped, self._jumped)
 
-    def _seen(self, seen: Jumped) -> None:
-        self.note(seen.address, seen.record, Said(seen))
+    def _jumped(self, seen: Jumped) -> None:
+        self.note(seen.address, seen.record, Jump(seen.address, seen.was, seen.to))

@@ -4,32 +4,62 @@ from dataclasses import dataclass
 
 from busmon.analysis.checks.check import Check
 from busmon.analysis.finding import Statement
-from busmon.analysis.state.pace import OffPace
+from busmon.analysis.state.countdown import Drifted
+from busmon.analysis.state.pace import TOLERANCE, OffPace
+from busmon.i18n import tr
+from busmon.text import percent
+
+_SLACK = 2.0
+_BACKLOG = 3  # a phase this many times too short came out of a buffer at once
 
 
 @dataclass(frozen=True)
-class Said(Statement):
-    seen: OffPace
+class WrongPace(Statement):
+    address: int | None
+    counted: float
+    real: float
 
     def message(self, count: int) -> str:
-        _, address, counted, real = self.seen
-        rate, who = counted / real - 1, "Counts fall" if address is None else f"Address {address} counts"
-        return f"{who} {abs(rate):.0%} too {'fast' if rate > 0 else 'slow'}: {counted:.0f} counts in {real:.1f} s"
+        values = {
+            "share": percent(round(abs(self.counted / self.real - 1), 2)),
+            "counted": self.counted,
+            "real": self.real,
+        }
+        is_fast = self.counted > self.real
+        if self.address is None and is_fast:
+            return tr("The counts run {share} too fast: {counted:.0f} counts in {real:.1f} s.", **values)
+        if self.address is None:
+            return tr("The counts run {share} too slow: {counted:.0f} counts in {real:.1f} s.", **values)
+        values["address"] = self.address
+        if is_fast:
+            return tr("Address {address} counts {share} too fast: {counted:.0f} counts in {real:.1f} s.", **values)
+        return tr("Address {address} counts {share} too slow: {counted:.0f} counts in {real:.1f} s.", **values)
 
     def advice(self) -> str:
-        return "Time a phase with a stopwatch, then check the controller's clock."
+        return tr("Time a phase with a stopwatch, then check the controller's clock. Its manual allows 5 %.")
 
 
 class CountPace(Check):
+    """Counts fall over 5 % faster or slower than one a second: all of them over 8 s, or one address over two phases."""
+
     code = "count-pace"
     severity = "warning"
-    suspect = "controller"
-    needs_time = True
-    needs_all_records = True
+    suspects = ("controller",)
+    needs_time = needs_all_records = True
+    explained_by = ("two-senders", "checksum-variant", "restarts")
 
     def watch(self) -> None:
-        self.bus.signals.on(OffPace, self._seen)
+        self._drifted: set[int] = set()
+        self.bus.signals.on(OffPace, self._off_pace)
+        self.bus.signals.on(Drifted, self._phase_drifted)
 
-    def _seen(self, seen: OffPace) -> None:
-        self.note(seen.address, seen.first, Said(seen))
-        self.mark(seen.address)
+    def _off_pace(self, seen: OffPace) -> None:
+        self.note(None, seen.first, WrongPace(None, seen.counted, seen.real))
+        self.mark(None)
+
+    def _phase_drifted(self, seen: Drifted) -> None:
+        record, address, counted, real = seen
+        if real * _BACKLOG > counted and abs(real - counted) > TOLERANCE * real + _SLACK:
+            if address in self._drifted and None not in self.tallies:
+                self.note(address, record, WrongPace(address, counted, real))
+            self._drifted.add(address)

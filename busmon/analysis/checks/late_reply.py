@@ -1,36 +1,60 @@
-"""An answer comes late."""
+"""Answers come late."""
 
 from dataclasses import dataclass
 
-from busmon.analysis.checks.check import Check
+from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Statement
 from busmon.analysis.state.exchanges import Late
 from busmon.analysis.state.pairing import REPLY_DEADLINE, address_of
+from busmon.i18n import tr
 
 
 @dataclass(frozen=True)
-class Said(Statement):
+class Slow(Statement):
     address: int | None
     slowest: float
 
     def message(self, count: int) -> str:
-        who = "The echo comes" if self.address is None else f"Address {self.address} replies"
-        return f"{who} after up to {1000 * self.slowest:.0f} ms; the limit is {1000 * REPLY_DEADLINE:.0f} ms"
+        values = {"ms": 1000 * self.slowest, "limit": 1000 * REPLY_DEADLINE}
+        if self.address is None:
+            return tr("The echo comes after up to {ms:.0f} ms; the limit is {limit:.0f} ms.", **values)
+        return tr(
+            "Address {address} replies after up to {ms:.0f} ms; the limit is {limit:.0f} ms.",
+            address=self.address,
+            **values,
+        )
 
     def advice(self) -> str:
-        return "Check the device's supply and load, and any radio link or gateway on the way."
+        return tr("Check the device's supply, and any radio link or gateway between it and the PC.")
+
+
+@dataclass(frozen=True)
+class RarelySlow(Slow):
+    severity = "info"
+
+    def advice(self) -> str:
+        return tr(
+            "So rare that the laptop itself may have been late in hearing it. Nothing to do, unless they become more."
+        )
 
 
 class LateReply(Check):
+    """An answer comes over 500 ms after its request has been sent. Info while rare."""
+
     code = "late-reply"
     severity = "warning"
-    suspect = "device"
-    needs_time = True
-    needs_all_records = True
+    suspects = ("device",)
+    needs_time = needs_all_records = True
+    explained_by = ("duplicate-address",)
 
     def watch(self) -> None:
-        self.bus.signals.on(Late, self._seen)
+        self.bus.signals.on(Late, self._late)
 
-    def _seen(self, seen: Late) -> None:
-        said = Said(address_of(seen.request), seen.slowest)
+    def _late(self, seen: Late) -> None:
+        said = Slow(address_of(seen.request), seen.replies.slowest)
         self.note(said.address, seen.reply, said).statement = said
+
+    def statement(self, tally: Tally) -> Statement:
+        said = tally.statement
+        assert isinstance(said, Slow)
+        return RarelySlow(said.address, said.slowest) if tally.is_rare(self.bus.frames.total()) else said

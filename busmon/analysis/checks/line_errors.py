@@ -1,30 +1,72 @@
 """Bytes have parity or framing errors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from busmon.analysis.checks.chance import MayBeChance
 from busmon.analysis.checks.check import Check
-from busmon.analysis.finding import Statement
+from busmon.analysis.checks.restarts import is_power_cut
+from busmon.analysis.finding import Finding, Statement
+from busmon.analysis.state.census import Census
 from busmon.analysis.state.line_quality import MarkedBytes
-from busmon.text import plural
+from busmon.i18n import tr, trn
+
+_MOST_FRAMES = 0.5
 
 
 @dataclass(frozen=True)
-class Said(Statement):
+class Errors(Statement):
     def message(self, count: int) -> str:
-        return f"{plural(count, 'byte')} with a parity or framing error"
+        return trn("{n:,} byte has a parity or framing error.", "{n:,} bytes have a parity or framing error.", count)
 
     def advice(self) -> str:
-        return "Check the parity and baud rate (--line), then the ground wire and terminals."
+        return tr("Check the ground wire and the terminals, then the parity and the baud rate (--line).")
+
+
+@dataclass(frozen=True)
+class WrongSettings(Errors):
+    suspects = ("listener", "controller")
+
+    def advice(self) -> str:
+        return tr(
+            "The sender uses other line settings than busmon. Try --line auto, "
+            "and check that the displays are set as the sender is."
+        )
+
+
+@dataclass(frozen=True)
+class WithNoFrames(Errors):
+    suspects = ("listener", "wiring")
+    is_sure = False
 
 
 class LineErrors(Check):
+    """Bytes are marked with a parity or framing error. Info while rare. In most good frames, it is the parity setting."""
+
     code = "line-errors"
     severity = "warning"
-    suspect = "wiring or settings"
+    suspects = ("wiring", "listener")
     needs_frames = False
+    explained_by = ("rate-changed", "two-senders", "duplicate-address")
 
     def watch(self) -> None:
-        self.bus.signals.on(MarkedBytes, self._seen)
+        self._good_frames = 0
+        self.bus.signals.on(MarkedBytes, self._marked)
 
-    def _seen(self, seen: MarkedBytes) -> None:
-        self.note(None, seen.first, Said(), seen.size)
+    def _marked(self, seen: MarkedBytes) -> None:
+        self._good_frames += seen.in_good_frame
+        self.note(None, seen.first, Errors(), seen.size)
+
+    def findings(self, census: Census) -> Iterator[Finding]:
+        if not (tally := self.tallies.get(None)):
+            return
+        if not census.families:
+            yield self.finding(None, tally, WithNoFrames())
+        elif self._good_frames > _MOST_FRAMES * census.good_frames:
+            yield self.finding(None, tally, WrongSettings())
+        else:
+            yield self.finding(None, tally, MayBeChance(Errors()) if tally.is_rare(census.good_frames) else Errors())
+
+    def is_explained(self, finding: Finding, cause: Finding) -> bool:
+        is_collision = cause.suspects[0] == "device" and cause.address is not None
+        return is_collision or is_power_cut(finding, cause) or cause.code in self.explained_by

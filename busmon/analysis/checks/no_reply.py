@@ -1,41 +1,114 @@
-"""A request is not answered."""
+"""Requests go unanswered."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
-from busmon.analysis.checks.check import Check
-from busmon.analysis.finding import Statement
-from busmon.analysis.state.exchanges import Unanswered
-from busmon.analysis.state.pairing import address_of
+from busmon.analysis.checks.chance import MayBeChance
+from busmon.analysis.checks.check import LINE_FAULTS, Check, Tally
+from busmon.analysis.finding import Finding, Statement
+from busmon.analysis.state.census import Census
+from busmon.analysis.state.exchanges import Replies, Unanswered, scanned
+from busmon.analysis.state.pairing import address_of, partner_of
 from busmon.grammar.frame_type import FrameType
-from busmon.text import plural
+from busmon.i18n import tr, trn
+from busmon.text import number_ranges
 
 
 @dataclass(frozen=True)
-class Said(Statement):
+class Dead(Statement):
     address: int | None
-    is_echo: bool
 
     def message(self, count: int) -> str:
-        if self.is_echo:
-            return f"No display echoes {plural(count, 'service frame')}"
-        who = "The device" if self.address is None else f"Address {self.address}"
-        return f"{who} does not answer {plural(count, 'request')}"
+        if self.address is None:
+            return trn("The device does not answer {n:,} request.", "The device does not answer {n:,} requests.", count)
+        return trn(
+            "Address {address} does not answer {n:,} request.",
+            "Address {address} does not answer {n:,} requests.",
+            count,
+            address=self.address,
+        )
 
     def advice(self) -> str:
-        if self.is_echo:
-            return "Put the display in service mode: power red, yellow and green together for over 10 s. Then check its wiring."
-        return "Check that device's power, address and baud rate, then its A and B wires."
+        return tr(
+            "Check that device's power, and its RS-485 interface's own supply (9 to 15 V on a two-light controller). "
+            "Then its address, its baud rate, and its A and B wires."
+        )
+
+
+@dataclass(frozen=True)
+class AllDead(Dead):
+    suspects = ("wiring", "device")
+
+    def advice(self) -> str:
+        return tr(
+            "No device answers at all, so check what they share: the cable from the PC, their supply and the baud rate."
+        )
+
+
+@dataclass(frozen=True)
+class NoEcho(Statement):
+    def message(self, count: int) -> str:
+        return trn("No display echoes {n} service frame.", "No display echoes {n} service frames.", count)
+
+    def advice(self) -> str:
+        return tr(
+            "Put the display in service mode: power red, yellow and green together for over 10 s. Then check its wiring."
+        )
+
+
+@dataclass(frozen=True)
+class Scan(Statement):
+    addresses: frozenset[int]
+    severity = "info"
+
+    def message(self, count: int) -> str:
+        return tr("The PC scans for devices, and finds none at {addresses}.", addresses=number_ranges(self.addresses))
+
+    def advice(self) -> str:
+        return tr("Nothing to do, unless a device should be at one of those addresses.")
 
 
 class NoReply(Check):
+    """A request is repeated, or left for good, with no answer. Info for an address scan, and while rare and never twice in a row."""
+
     code = "no-reply"
     severity = "error"
-    suspect = "device or wiring"
+    suspects = ("device", "wiring")
     needs_all_records = True
+    explained_by = ("rate-changed", "duplicate-address", *LINE_FAULTS)
 
     def watch(self) -> None:
-        self.bus.signals.on(Unanswered, self._seen)
+        self._answered_before: dict[int | None, int] = {}
+        self._in_a_row: set[int | None] = set()
+        self.bus.signals.on(Unanswered, self._unanswered)
 
-    def _seen(self, seen: Unanswered) -> None:
+    def _unanswered(self, seen: Unanswered) -> None:
         address, kind = address_of(seen.request), seen.request.kind
-        self.note(address, seen.request, Said(address, isinstance(kind, FrameType) and kind.echoed and address is None))
+        is_echo = isinstance(kind, FrameType) and kind.echoed and address is None
+        self.note(address, seen.request, NoEcho() if is_echo else Dead(address))
+        if self._answered_before.get(address) == seen.replies.heard or is_echo:
+            self._in_a_row.add(address)
+        self._answered_before[address] = seen.replies.heard
+
+    def findings(self, census: Census) -> Iterator[Finding]:
+        replies = self.bus.exchanges.replies
+        in_scan = {address for _, address in scanned(replies) if address is not None}
+        found = list(super().findings(census))
+        yield from (each for each in found if each.address not in in_scan)
+        if scan := [self.tallies[each.address] for each in found if each.address in in_scan]:
+            whole = replace(scan[0], count=sum(each.count for each in scan), last=max(each.last for each in scan))
+            yield self.finding(None, whole, Scan(frozenset(in_scan)))
+
+    def statement(self, tally: Tally) -> Statement:
+        said, everyone = tally.statement, self.bus.exchanges.replies
+        if not isinstance(said, Dead):
+            return said
+        # A request with a checksum was not damaged into another, so only a later answer clears the device.
+        is_over = tally.first.verdict == "none" or not everyone.get(partner_of(tally.first), Replies()).missing
+        if said.address not in self._in_a_row and is_over and tally.is_rare(self.bus.frames.total()):
+            return MayBeChance(said)
+        return (
+            AllDead(said.address)
+            if len(self._in_a_row) > 1 and not any(each.heard for each in everyone.values())
+            else said
+        )

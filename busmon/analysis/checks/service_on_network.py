@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from busmon.analysis.checks.check import Check
 from busmon.analysis.finding import Statement
-from busmon.analysis.state.families.two_lights import HeardFrom, ToEveryDevice
+from busmon.analysis.state.families.two_light_events import HeardFrom, ToEveryDevice
 from busmon.analysis.state.pairing import delay
+from busmon.i18n import tr
 from busmon.model import Record
-from busmon.protocols import atmega_meaning as meaning
 from busmon.text import number_ranges
 
 # Devices heard this long after an I or J may have been connected since.
@@ -15,24 +15,33 @@ _SERVICE_MEMORY = 30.0
 
 
 @dataclass(frozen=True)
-class Said(Statement):
+class ToAll(Statement):
     letter: str
     present: frozenset[int]
 
     def message(self, count: int) -> str:
-        return (
-            f"Command {self.letter} ({meaning.COMMANDS[self.letter]}) is sent to address 0 "
-            f"with devices {number_ranges(self.present)} on the bus"
+        devices = number_ranges(self.present)
+        if self.letter == "I":
+            return tr(
+                "Command I gives every device the same address, and devices {devices} are on the bus.", devices=devices
+            )
+        return tr(
+            "Command J asks every device for its address at once, and devices {devices} are on the bus.",
+            devices=devices,
         )
 
     def advice(self) -> str:
-        return "Every device obeys address 0. Connect one device at a time, and check each one's address afterwards."
+        return tr(
+            "Every device obeys address 0. Connect one device at a time, and check each one's address afterwards."
+        )
 
 
 class ServiceOnNetwork(Check):
+    """I or J goes to address 0 while two or more devices answer."""
+
     code = "service-on-network"
     severity = "error"
-    suspect = "set-up"
+    suspects = ("controller",)
 
     def watch(self) -> None:
         self._present: set[int] = set()
@@ -55,4 +64,4 @@ class ServiceOnNetwork(Check):
         service = self._service
         if service and len(self._present) > 1 and (delay(service, record.time) or 0) < _SERVICE_MEMORY:
             self._service = None
-            self.note(0, service, Said(service.fields["command"], frozenset(self._present)))
+            self.note(0, service, ToAll(service.fields["command"], frozenset(self._present)))

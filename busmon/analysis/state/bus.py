@@ -3,28 +3,32 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
-from busmon.analysis.state.count_stream import CLAMP, CountStream
+from busmon.analysis.state.census import Census
+from busmon.analysis.state.count_stream import CLAMP, SILENCE_SECONDS, CountStream
 from busmon.analysis.state.countdown import OUT_OF_RANGE
-from busmon.analysis.state.damage import Damage
-from busmon.analysis.state.exchanges import Exchanges
+from busmon.analysis.state.damage import Damage, Damaged
+from busmon.analysis.state.exchanges import Exchanges, Unanswered, scanned
 from busmon.analysis.state.families import STATES
 from busmon.analysis.state.families.family import FamilyState
 from busmon.analysis.state.line_quality import LineQuality
+from busmon.analysis.state.listening import Listening
 from busmon.analysis.state.recognition import is_doubtful, other_protocol_in
 from busmon.analysis.state.signals import Signals
 from busmon.analysis.state.silence import Silence
+from busmon.analysis.state.stream_events import Missed
 from busmon.analysis.state.unknown import UnknownTraffic
+from busmon.analysis.state.values import has_odd_values
 from busmon.grammar.frame_type import Family, FrameType
-from busmon.model import DAMAGED, Event, Kind, Record
+from busmon.model import DAMAGED, UNKNOWN, Event, Kind, Record
 
-# Below this share of the bytes, frames with no checksum are what noise spells by chance.
-_CHANCE_SHARE = 0.02
+_MAX_NAMES = 512
 
 
-class Heard(NamedTuple):
-    """An undamaged frame, other than one that holds only counts in range."""
+class OddValues(NamedTuple):
+    """An undamaged frame with a value that its protocol does not document."""
 
     kind: FrameType
     record: Record
@@ -33,28 +37,43 @@ class Heard(NamedTuple):
 class Bus:
     def __init__(self, families: Sequence[Family]) -> None:
         self.families = families
+        # What the source says of itself.
+        self.filtered = self.sees_line_errors = False
+        self.channels = 1
+
         self.clock = 0.0  # seconds since the first record, never running backwards; estimated if not `timed`
         self.start_time: float | None = None
-        self.size = 0
+        self.first: Record | None = None
+        self.size = 0  # the offset that the stream has reached
         self.frames: Counter[Kind] = Counter()
         self.not_ok: Counter[str] = Counter()  # frames by verdict
+        self.lost_frames = 0  # damaged, garbled, missing or unanswered
+        self.last_frame: Record | None = None
+        self.last_frame_at = 0.0
+        self.names: dict[int, str] = {}
         self.finished = False
-        self.filtered = False
         self.on_phase: Callable[[FrameType, int, float, int], None] | None = None  # type, address, start, length
-        self.signals = Signals()
+        self.signals = signals = Signals()
         self.streams: dict[FrameType, CountStream] = {}
-        self.exchanges = Exchanges(self.signals)
-        self.states: dict[str, FamilyState] = {
-            family.name: STATES.get(family.name, FamilyState)(family.name, self.signals, self.exchanges)
+        self.exchanges = Exchanges(signals)
+        self.states = {
+            family.name: STATES.get(family.name, FamilyState)(family.name, signals, self.exchanges)
             for family in families
         }
-        self.damage = Damage(self.signals, self.frames)
+        self.damage = Damage(signals, self.frames)
+        self.line = LineQuality(signals, self.damage)
         self.unknown = UnknownTraffic()
-        self._silence, self._line = Silence(self.signals), LineQuality(self.signals)
+        self.listening = Listening()
+        self._silence = Silence(signals)
         self._time: float | None = None
         self._listened_until = 0.0
-        self._doubtful_bytes = 0
-        self._frame_end = -1
+        self._unsettled = True  # whether the next bytes have more to do than the usual
+        signals.on(Damaged, lambda seen: self._lose(1))
+        signals.on(Unanswered, lambda seen: self._lose(1))
+        signals.on(Missed, lambda seen: self._lose(seen.frames))
+
+    def _lose(self, frames: int) -> None:
+        self.lost_frames += frames
 
     @property
     def now(self) -> float:
@@ -69,50 +88,86 @@ class Bus:
     def timed(self) -> bool:
         return self.start_time is not None
 
+    @property
+    def bytes_heard(self) -> int:
+        return self.size - self.first.offset if self.first else 0
+
+    @property
+    def not_listening(self) -> list[tuple[float, float]]:
+        since = self.listening.stopped_at
+        return self.listening.gaps if since is None else [*self.listening.gaps, (since, self.now)]
+
+    @property
+    def frame_spacing(self) -> float | None:
+        """The usual seconds between the latest frames, replies aside."""
+        times = [
+            each.time
+            for each in self.line.recent
+            if each.time is not None and isinstance(each.kind, FrameType) and each.kind.role != "reply"
+        ]
+        steps = sorted(later - earlier for earlier, later in pairwise(times))
+        return steps[len(steps) // 2] if len(steps) > 1 else None
+
     def add_all(self, records: Iterable[Record]) -> None:
         add = self.add
         for record in records:
             add(record)
 
     def add(self, record: Record) -> Record | None:
-        """Take in the next record, and give the request that it answers, if any."""
+        """Take in the next record, and give the request that it answers, if any. This runs for every frame."""
         offset, time, kind, verdict, raw, line_errors = record
-        if time is not None:
-            self._set_time(time)
         if not raw:
-            if isinstance(kind, Event) and kind.code not in ("note", "name"):
-                self._interrupt(keep_errors=kind.code != "line")
+            self._add_event(record)
             return None
-        self.size = offset + len(raw)
-        if self.damage.cut_short:
-            self.damage.settle(more_follows=True)
-        if not isinstance(kind, FrameType):
+        if time is not None:
+            if self._time is not None and time >= self._time:
+                self.clock += time - self._time
+                self._time = time
+            else:
+                self._set_time(time)
+        self.size, line, silence = offset + len(raw), self.line, self._silence
+        if self._unsettled:
+            self._settle(record)
+        if time is not None and silence.last and self.clock - silence.heard_at > SILENCE_SECONDS:
+            silence.check(self.clock)
+        if kind is UNKNOWN or not isinstance(kind, FrameType):
             self._add_unknown(record)
             return None
         self.frames[kind] += 1
-        self._frame_end = self.size
-        if line_errors or self._line.unsettled:
-            self._line.frame(record)
+        if line_errors or line.waiting:
+            line.frame(kind, record)
+        line.recent.append(record)
         counts_at = kind.counts_at
-        if time is not None:
-            if counts_at:
-                self._silence.heard(record, self.clock)
-            else:
-                self._silence.check(self.clock)
+        if counts_at:
+            silence.last, silence.heard_at = record, self.clock
         if verdict != "ok":
             self.not_ok[verdict] += 1
             if verdict in DAMAGED:
-                self.damage.add(kind, record)
-                return self.exchanges.pairing.add(record)
+                self.damage.add(kind, record, self.exchanges.pairing.garbled(record))
+                self._unsettled = True
+                return None
+        self.last_frame, self.last_frame_at = record, self.clock
         if counts_at:
             counts = raw[counts_at].translate(CLAMP)
             stream = self.streams.get(kind) or self._new_stream(kind)
-            stream.add(record, counts, None if time is None else self.clock)
-            if stream.clock > self.clock:
-                self.clock = stream.clock
+            if time is None:
+                stream.add(record, counts, None)
+                if stream.clock > self.clock:
+                    self.clock = stream.clock
+            else:
+                stream.add(record, counts, self.clock)
             if kind.only_counts and OUT_OF_RANGE not in counts:
                 return None
-        return self._add_other_frame(kind, record)
+        if has_odd_values(kind, raw):
+            self.signals.tell(OddValues(kind, record))
+        request = None if kind.role == "broadcast" else self.exchanges.add(kind, record)
+        self.states[kind.family].add(kind, record, request)
+        return request
+
+    def _settle(self, record: Record) -> None:
+        self.first, self._unsettled = self.first or record, False
+        self.listening.resume(self.clock)
+        self.damage.settle(more_follows=True)
 
     def _set_time(self, time: float) -> None:
         if self._time is None:
@@ -122,62 +177,80 @@ class Bus:
         self._time = time
 
     def _new_stream(self, kind: FrameType) -> CountStream:
-        self.streams[kind] = CountStream(
-            self.signals, partial(self.on_phase, kind) if self.on_phase else None, self.clock
-        )
+        on_phase = partial(self.on_phase, kind) if self.on_phase else None
+        self.streams[kind] = CountStream(self.signals, on_phase, self.clock)
         return self.streams[kind]
 
     def _add_unknown(self, record: Record) -> None:
-        self._silence.check(self.clock)
         self.unknown.add(record)
-        self._line.unknown(record, after_frame=record.offset == self._frame_end)
-        self.exchanges.pairing.add(record)
+        request = self.exchanges.pairing.garbled(record)
+        kind = request.kind if request else None
+        is_reply = bool(request and isinstance(kind, FrameType) and not is_doubtful(kind, request.raw))
+        if is_reply and isinstance(kind, FrameType):
+            self.damage.garbled(kind, record, request)
+        self.line.unknown(record, explained=is_reply)
 
-    def _add_other_frame(self, kind: FrameType, record: Record) -> Record | None:
-        self.signals.tell(Heard(kind, record))
-        if is_doubtful(kind, record.raw):
-            self._doubtful_bytes += len(record.raw)
-        request = self.exchanges.add(kind, record)
-        self.states[kind.family].add(kind, record, request)
-        return request
+    def _add_event(self, record: Record) -> None:
+        event = record.kind
+        if not isinstance(event, Event):
+            return
+        if event.code == "name":
+            self._name(event.text)
+        # A remark may have been made long after the bytes that it stands among, so it does not move the clock.
+        if event.code in ("note", "name"):
+            return
+        if record.time is not None and (self._time is None or record.time > self._time):
+            self._set_time(record.time)
+        if event.code in ("resumed", "port-back"):
+            self.listening.resume(self.clock)
+        elif event.code != "line":
+            self.listening.stop(self.clock)
+        self._interrupt(keep_unknown=event.code != "line", heard_so_far=event.code not in ("resumed", "port-back"))
+
+    def _name(self, text: str) -> None:
+        address, _, name = text.partition(":")
+        if address.isascii() and address.isdigit() and len(address) < 6 and len(self.names) < _MAX_NAMES:
+            self.names[int(address)] = name.strip()
+            self.names = {address: name for address, name in self.names.items() if name}
 
     def listen_until(self, time: float) -> None:
         """Nothing was heard up to `time`."""
         self._listened_until = time
-        self._silence.check(self.now)
+        if self.timed:
+            self._silence.check(self.now)
 
-    def _interrupt(self, keep_errors: bool) -> None:
+    def _interrupt(self, keep_unknown: bool, heard_so_far: bool) -> None:
         """Bytes may be missing here, so nothing is judged across this point."""
-        self._silence.check(self.clock)
-        self._silence.interrupt()
-        self._line.interrupt(keep_errors)
-        self._frame_end = -1
+        if heard_so_far and self.timed:
+            self._silence.check(self.clock)
+        self._silence.last, self._unsettled = None, True
+        self.line.interrupt(keep_unknown)
         self.damage.settle(more_follows=False)
-        self.exchanges.pairing.stop(self._time)
+        self.exchanges.pairing.stop(self._time if heard_so_far else 0)
         for state in self.states.values():
             state.interrupt()
-        if not self.finished:
-            for stream in self.streams.values():
-                stream.interrupt()
+        for stream in self.streams.values():
+            stream.interrupt(for_good=self.finished)
 
     def finish(self, end_time: float | None = None) -> None:
         if end_time is not None and self._time is not None and end_time > self._time:
             self._set_time(end_time)
         self.finished = True
-        self._interrupt(keep_errors=True)
+        self._interrupt(keep_unknown=True, heard_so_far=True)
 
     def devices(self) -> list[tuple[str, int]]:
-        """The family and address of each device that has a snapshot."""
-        return [(name, address) for name, state in self.states.items() for address in state.shown_addresses()]
+        """The family and address of each device that has a snapshot, and is really there."""
+        census, tried, bad_line = self.census(), scanned(self.exchanges.replies), self.damage.is_frequent
+        shown = ((name, address) for name, state in self.states.items() for address in state.shown_addresses())
+        return [partner for partner in shown if partner not in tried and census.is_present(partner, bad_line)]
+
+    def census(self) -> Census:
+        return Census(self.frames, self.damage, self.exchanges, self.bytes_heard, self.unknown.bytes)
+
+    def has_frames(self) -> bool:
+        return bool(self.census().families)
 
     def other_protocol(self) -> tuple[str, str] | None:
         """A family that the unknown bytes are valid frames of, and the flag that turns it on."""
         name = other_protocol_in(self.unknown.sample, self.families)
-        if not name:
-            return None
-        seen = {kind.name.partition(".")[0] for kind in self.frames} if self.has_frames() else set()
-        return name, f"--protocol {','.join([*sorted(seen), name])}"
-
-    def has_frames(self) -> bool:
-        checked = self.frames.total() > self.not_ok.total()
-        return checked or self.size - self.unknown.bytes - self._doubtful_bytes > _CHANCE_SHARE * self.size
+        return (name, f"--protocol {','.join([*sorted(self.census().families), name])}") if name else None

@@ -1,180 +1,209 @@
-"""Follows one kind of count frame: which addresses tick, which stand still, and how much time that makes.
+"""Follows one kind of count frame: sorts out frames that do not belong, and keeps the time that the counts make.
 
 Nearly every frame repeats the last or ticks every count down by one. Both are seen by comparing whole byte strings,
 so addresses are looked at one by one only when they do something else.
 """
 
-from typing import NamedTuple
-
-from busmon.analysis.state.countdown import OUT_OF_RANGE, Countdown, PhaseListener
+from busmon.analysis.state.continuity import follows, is_idle, misfits, outcome_of_gap
+from busmon.analysis.state.countdown import OUT_OF_RANGE, Jumped, PhaseListener
+from busmon.analysis.state.crossing import Crossing
+from busmon.analysis.state.holds import STILL_SECONDS
 from busmon.analysis.state.pace import Pace
 from busmon.analysis.state.signals import Signals
+from busmon.analysis.state.stream_events import BrokeOff, Intruded, Missed, Resumed
 from busmon.grammar.counts import MAX_COUNT
 from busmon.model import Record
 
-STALL_SECONDS, SILENCE_SECONDS = 2.0, 3.0
+SILENCE_SECONDS = 3.0
 CLAMP = bytes(count if count <= MAX_COUNT else OUT_OF_RANGE for count in range(256))
 _NOT_SENT = bytes([OUT_OF_RANGE])
 # After 1 comes a value that no frame has, so that the end of a phase is never a plain tick.
 _TICK = bytes([0, OUT_OF_RANGE - 1, *range(1, OUT_OF_RANGE - 1), OUT_OF_RANGE])
-
-
-class Standing(NamedTuple):
-    """A count stands still. Told with every frame while it does."""
-
-    record: Record
-    address: int
-    at: int
-    seconds: float
-    is_new: bool
+_LONGEST_BRIDGED = 12.0
+_PAUSE = 1.6  # longer than the second between frames, with any jitter
+_SERIES_STEPS = 3
 
 
 class CountStream:
     def __init__(self, signals: Signals, on_phase: PhaseListener | None, clock: float) -> None:
         self.counts = b""
-        self.countdowns: dict[int, Countdown] = {}
         self.clock = clock  # real where records have times, else made from the ticks
-        self._signals, self._on_phase, self._pace = signals, on_phase, Pace(signals)
-        self._ticked = b""
-        self._began = self._changed_at = clock
-        self._end_offset = 0
-        self._still: dict[int, float] = {}  # since when, for those that did not move in the last change
-        self._stalls: set[int] = set()
-        self._late: set[int] = set()  # addresses that have yet to tick in this second
-        self._running_frames = self._ticks = 0
+        self.ticks = 0
+        self.intruders = 0  # frames that follow each other, but not those around them
+        self.crossing = Crossing(signals, on_phase)
+        self.countdowns = self.crossing.countdowns
+        self.pace = Pace(signals)
+        self._signals, self._holds = signals, self.crossing.holds
+        self._ticked = self._intruder = b""
+        self._changed_at = clock
+        self._last: Record
+        self._doubted: tuple[Record, bytes, float | None] | None = None
+        self._running_frames = self._repeats = 0
 
     def add(self, record: Record, counts: bytes, now: float | None) -> None:
         """`counts` have gone through CLAMP. `now` is None where records have no times."""
-        if now is None:
-            elapsed = 0.0
-        else:
-            elapsed, self.clock = now - self.clock, now
-        if elapsed > SILENCE_SECONDS or not self.counts:
-            self._start_over(counts)
+        if self._doubted:
+            self._settle(record, counts, now)
+        if not self.counts or (now is not None and now - self.clock > SILENCE_SECONDS):
+            self._after_a_gap(record, counts, now)
         elif counts == self.counts:
-            self._repeat(record, elapsed, now is not None)
-        else:
-            if counts != self._ticked:
-                self._change(record, counts, None if now is None else elapsed)
-            else:
-                if self._still or self._stalls:
-                    self._still, self._stalls, self._late = {}, set(), set()
-                self._count_seconds(record, 1, now is not None)
-            self.counts, self._ticked, self._changed_at = counts, counts.translate(_TICK), self.clock
-        self._end_offset = record.offset + len(record.raw)
+            self._repeat(record, now)
+            self._last = record
+            return
+        elif counts == self._ticked:
+            if self._holds.since:
+                self.crossing.all_ticked()
+            self._count_seconds(record, 1, now)
+        elif not self._change(record, counts, now, may_doubt=True):
+            self._doubted = record, counts, now
+            return
+        self.counts, self._ticked, self._changed_at, self._last = counts, counts.translate(_TICK), self.clock, record
 
-    def interrupt(self) -> None:
-        self.counts = b""
+    def interrupt(self, for_good: bool) -> None:
+        if self._doubted:
+            self._believe()
+        if not for_good:
+            self.counts = b""
 
-    def _start_over(self, counts: bytes) -> None:
-        for countdown in self.countdowns.values():
-            countdown.lose_place()
-        self.counts, self._ticked = counts, counts.translate(_TICK)
-        self._began = self._changed_at = self.clock
-        self._still, self._stalls, self._late = {}, set(), set()
-        self._pace.restart()
-        for index, count in enumerate(counts):
-            if count:
-                self._countdown(index)
-            elif index + 1 in self.countdowns:
-                self.countdowns[index + 1].zero_since = self.clock
+    def _most_steps(self, record: Record, now: float | None, earlier: Record, then: float) -> int:
+        """How many seconds can have passed since an earlier frame. With no times, damage may have been frames."""
+        if now is None:
+            return 1 - (earlier.offset + len(earlier.raw) - record.offset) // len(record.raw)
+        return int(now - then + 1.25)
 
-    def _countdown(self, index: int) -> Countdown:
-        countdown = self.countdowns.get(index + 1)
-        if not countdown:
-            countdown = self.countdowns[index + 1] = Countdown(index + 1, self._signals, self._pace, self._on_phase)
-            countdown.zero_since = None if self.counts[index : index + 1].strip(b"\0") else self._began
-        return countdown
+    def _settle(self, record: Record, counts: bytes, now: float | None) -> None:
+        """A frame that jumped is believed, unless the next one goes on as if it had not come."""
+        assert self._doubted
+        doubted, its_counts, then = self._doubted
+        since_before = self._most_steps(record, now, self._last, self.clock)
+        since_doubted = self._most_steps(record, now, doubted, then or 0)
+        against_before, against_doubted = (
+            len(list(misfits(self.counts, counts, since_before))),
+            len(list(misfits(its_counts, counts, since_doubted))),
+        )
+        if against_before or not (against_doubted or (is_idle(its_counts) and not is_idle(counts))):
+            self._believe()
+            return
+        in_series = bool(self._intruder) and follows(self._intruder, its_counts, _SERIES_STEPS)
+        self._doubted, self._intruder, self.intruders = None, its_counts, self.intruders + in_series
+        self._signals.tell(Intruded(doubted, in_series))
+        for index in list(misfits(self.counts, its_counts, 1))[:1]:
+            self._signals.tell(Jumped(doubted, index + 1, self.counts[index], its_counts[index]))
 
-    def _count_seconds(self, record: Record, steps: int, timed: bool) -> None:
-        if timed:
-            self._pace.tick(record, self.clock, steps)
-        else:
+    def _believe(self) -> None:
+        assert self._doubted
+        (record, counts, now), self._doubted = self._doubted, None
+        self._change(record, counts, now, may_doubt=False)
+        self.counts, self._ticked, self._changed_at, self._last = counts, counts.translate(_TICK), self.clock, record
+
+    def _after_a_gap(self, record: Record, counts: bytes, now: float | None) -> None:
+        if self.counts and now is not None:
+            seconds = now - self.clock
+            outcome = outcome_of_gap(self.counts, counts, seconds)
+            self._signals.tell(Resumed(outcome))
+            if outcome == "in step" or (outcome == "hidden" and seconds <= _LONGEST_BRIDGED):
+                self._change(record, counts, now, may_doubt=False)
+                return
+            if outcome != "stood" and not is_idle(self.counts):
+                self._signals.tell(BrokeOff(record, self.counts, counts, True, self.crossing.ends))
+        self.clock = self.clock if now is None else now
+        self.crossing.start_over(counts, self.clock)
+        self.pace.restart()
+
+    def _count_seconds(self, record: Record, steps: int, now: float | None) -> None:
+        self.ticks += 1
+        if now is None:
             self.clock += steps
             self._running_frames += 1
-            self._ticks += 1
-
-    def _repeat(self, record: Record, elapsed: float, timed: bool) -> None:
-        if not self.counts.strip(b"\0\xff"):
-            self._pace.restart()
-            if not timed:  # Nothing ticks, so frames are taken to come as often as while something did.
-                self.clock += self._ticks / self._running_frames if self._ticks else 1
-        elif not timed:
-            self._running_frames += 1
+            self._repeats = 0
         else:
-            self._pace.blur(elapsed)
-            if max(self.counts) == 1 and (elapsed > 0.9 or self.clock - self._changed_at > 1.5):
-                self._pace.restart()  # 1 after 1 may be a phase of one second
-            if self.clock - self._changed_at > STALL_SECONDS:
-                self._pace.restart()
-                for index, count in enumerate(self.counts):
-                    if 0 < count < OUT_OF_RANGE:
-                        self._still.setdefault(index, self._changed_at)
-            if self._still:
-                self._check_stalls(record)
+            self.clock = now
+            self.pace.tick(record, now, steps)
 
-    def _change(self, record: Record, counts: bytes, elapsed: float | None) -> None:
-        before, ticked = self.counts, self._ticked
+    def _repeat(self, record: Record, now: float | None) -> None:
+        idle = is_idle(self.counts)
+        if now is None:
+            self._estimate_repeat(idle)
+        else:
+            elapsed, self.clock = now - self.clock, now
+            self.pace.blur(elapsed)
+            # 1 after 1 may be a phase of one second.
+            if idle or ((elapsed > 0.9 or now - self._changed_at > 1.5) and max(self.counts) == 1):
+                self.pace.restart()
+        if not idle and self.clock - self._changed_at > STILL_SECONDS:
+            self.pace.restart()
+            self._holds.all_stand(self.counts, self._changed_at)
+        if self._holds.since:
+            self._holds.look(record, self.counts, self.clock)
+
+    def _estimate_repeat(self, idle: bool) -> None:
+        """Where nothing ticks, frames are taken to come as often as while something did."""
+        frames_a_second = self._running_frames / self.ticks if self.ticks else 1
+        self._repeats += 1
+        if idle:
+            self.clock += 1 / frames_a_second
+        elif self.ticks > 1 and self._repeats > STILL_SECONDS * frames_a_second:
+            self.clock = self._changed_at + self._repeats / frames_a_second
+        else:
+            self._running_frames += 1
+
+    def _change(self, record: Record, counts: bytes, now: float | None, may_doubt: bool) -> bool:
+        """False if a count jumped and `may_doubt`: nothing is then changed."""
+        before, ticked, sent = self.counts, self._ticked, len(counts)
         if len(counts) != len(before):
             size = max(len(counts), len(before))  # An address that a frame leaves out has no known count.
             counts, before, ticked = (each.ljust(size, _NOT_SENT) for each in (counts, before, ticked))
-        still, moved = {}, []
+        most = self._most_steps(record, now, self._last, self.clock)
+        still, moved, jumped, fell = [], [], [], 0
         differing, last = int.from_bytes(counts) ^ int.from_bytes(ticked), len(counts) - 1
         while differing:
             byte = (differing.bit_length() - 1) >> 3
             differing &= (1 << (byte << 3)) - 1
             index = last - byte
-            if counts[index] == before[index]:
-                still[index] = self._still.get(index, self._changed_at)
-            else:
-                moved.append(index)
+            was, count = before[index], counts[index]
+            if count == was and most <= STILL_SECONDS + 1:  # Across lost frames, it may be that of the next phase.
+                still.append(index)
+                continue
+            moved.append(index)
+            if most < was < OUT_OF_RANGE and count != OUT_OF_RANGE:
+                if 0 <= was - count <= most:
+                    fell = fell or was - count
+                else:
+                    jumped.append(index)
+        if jumped and may_doubt:
+            return False
 
-        if elapsed is None:
-            # Damage between two frames may have been frames.
-            likely = most = 1 - (self._end_offset - record.offset) // len(record.raw)
-        else:
-            likely, most = round(elapsed) or 1, int(elapsed + 1.25)
-        steps = 1 if most == 1 else self._steps(before, counts, likely, most, elapsed is not None)
-        if steps > STALL_SECONDS:
-            still = {}  # Across lost frames, the same count may be that of the next phase.
-        if steps > likely and elapsed:
-            self._pace.blur(elapsed)
-        if self._begins_a_second(before, counts, still):
-            self._count_seconds(record, steps, elapsed is not None)
-        elif elapsed is None:
+        elapsed = 0.0 if now is None else now - self.clock
+        steps = fell or (1 if most == 1 else self._steps(before, counts, most, None if now is None else elapsed))
+        if elapsed > _PAUSE or steps > 1:
+            self._lost_time(record, steps, elapsed, bool(fell) and not jumped)
+        if jumped and all(not count or count > was for was, count in zip(before, counts, strict=True) if was > most):
+            self._signals.tell(BrokeOff(record, before, counts, elapsed > _PAUSE, self.crossing.ends))
+        if self.crossing.begins_a_second(before, counts, still):
+            self._count_seconds(record, steps, now)
+        elif now is None:
             self._running_frames += 1
-        for index in moved:
-            if index + 1 in self.countdowns or 0 < counts[index] < OUT_OF_RANGE:
-                self._countdown(index).change(record, before[index], counts[index], self.clock, steps, most)
-        self._still = still
-        if still or self._stalls:
-            self._stalls = self._stalls & still.keys()
-            self._check_stalls(record)
+        else:
+            self.clock = now
+        self.crossing.change(record, before, counts, moved, jumped, self.clock, steps, most)
+        if sent < len(before):
+            self.crossing.left_out(record, sent, self.clock)
+        if still or self._holds.since:
+            self.crossing.stand(record, counts, still, jumped, self._changed_at, self.clock)
+        return True
 
     @staticmethod
-    def _steps(before: bytes, counts: bytes, likely: int, most: int, timed: bool) -> int:
-        """How many seconds passed, by the addresses that stayed in their phase; failing those, by the gap."""
-        for was, count in zip(before, counts, strict=True):
-            if count and 0 < was - count <= most:
-                return was - count
-        return likely if timed else max((was for was in before if was <= most), default=1) or 1
+    def _steps(before: bytes, counts: bytes, most: int, elapsed: float | None) -> int:
+        """How many seconds passed, where no address fell by more than one."""
+        if any(most < was == count + 1 for was, count in zip(before, counts, strict=True)):
+            return 1
+        if elapsed is not None:
+            return round(elapsed) or 1
+        return max((was for was in before if was <= most), default=1) or 1
 
-    def _begins_a_second(self, before: bytes, counts: bytes, still: dict[int, float]) -> bool:
-        """Addresses may tick at different moments: a new second begins when one of them ticks again."""
-        late, self._late = self._late, set(still)
-        if not late:
-            return True
-        moved = {index for index, (was, count) in enumerate(zip(before, counts, strict=True)) if was and was != count}
-        if moved <= late:
-            self._late = late - moved
-        return not moved <= late
-
-    def _check_stalls(self, record: Record) -> None:
-        for index, since in self._still.items():
-            seconds, address = self.clock - since, index + 1
-            if seconds <= STALL_SECONDS:
-                continue
-            self._signals.tell(Standing(record, address, self.counts[index], seconds, index not in self._stalls))
-            if index not in self._stalls:
-                self._stalls.add(index)
-                self._countdown(index).stalled()
+    def _lost_time(self, record: Record, steps: int, elapsed: float, in_step: bool) -> None:
+        if steps > (round(elapsed) or 1):
+            self.pace.blur(elapsed)
+        unreadable = self._most_steps(record, None, self._last, 0) - 1
+        if in_step and _PAUSE < elapsed <= SILENCE_SECONDS and steps - 1 > unreadable:
+            self._signals.tell(Missed(record, steps - 1 - unreadable))

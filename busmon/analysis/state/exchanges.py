@@ -1,14 +1,18 @@
 """How each address answers its requests."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
-from busmon.analysis.state.pairing import Pairing, delay, exchange_key, is_overdue, partner
+from busmon.analysis.state.pairing import REPLY_DEADLINE, Pairing, Partner, is_overdue, partner_of, role_of
+from busmon.analysis.state.recognition import is_doubtful
 from busmon.analysis.state.signals import Signals
 from busmon.grammar.frame_type import FrameType
 from busmon.model import Record
 
 _MAX_PARTNERS = 2048
+_ADDRESSES_IN_A_SCAN, _TRIES_IN_A_SCAN, _SCAN_SLOWER = 4, 3, 5
 
 
 @dataclass(slots=True)
@@ -16,7 +20,9 @@ class Replies:
     """How one address answers."""
 
     requests: int = 0
+    doubtful: int = 0  # of those, the ones that chance may have spelt
     answered: int = 0
+    unasked: int = 0
     timed: int = 0
     total_seconds: float = 0.0
     slowest: float = 0.0
@@ -26,59 +32,97 @@ class Replies:
     def mean(self) -> float | None:
         return self.total_seconds / self.timed if self.timed else None
 
+    @property
+    def heard(self) -> int:
+        return self.answered + self.unasked
+
 
 class Late(NamedTuple):
     request: Record
     reply: Record
-    slowest: float
+    replies: Replies
 
 
 class Unanswered(NamedTuple):
     request: Record
+    replies: Replies
+
+
+class AnsweredAgain(NamedTuple):
+    """A second reply, straight behind the first."""
+
+    first: Record
+    second: Record
+    replies: Replies
+
+
+def scanned(replies: Mapping[Partner, Replies]) -> set[Partner]:
+    """The addresses that were only tried: several that never answer, each asked far less than those that do."""
+    most = max(_TRIES_IN_A_SCAN, max((each.answered for each in replies.values()), default=0) // _SCAN_SLOWER)
+    tried = {partner for partner, each in replies.items() if not each.heard and 0 < each.requests <= most}
+    return tried if len(tried) >= _ADDRESSES_IN_A_SCAN else set()
+
+
+@lru_cache(maxsize=4096)
+def _about(kind: FrameType, raw: bytes) -> tuple[Hashable | None, Partner, bool]:
+    """One look-up a frame: a polled bus repeats a few frames without end."""
+    return *role_of(kind, raw), is_doubtful(kind, raw)
 
 
 class Exchanges:
     def __init__(self, signals: Signals) -> None:
         self._signals = signals
         self.pairing = Pairing(self._unanswered)
-        self.replies: dict[tuple[str, int | None], Replies] = {}
+        self.replies: dict[Partner, Replies] = {}
+        self._answer: Record | None = None
+        self._asked = Replies()
 
-    def _replies(self, request: Record) -> Replies:
-        key = partner(request.kind, request.raw)
-        replies = self.replies.get(key)
+    def _replies(self, partner: Partner) -> Replies:
+        replies = self.replies.get(partner)
         if replies is None:
             replies = Replies()
             if len(self.replies) < _MAX_PARTNERS:
-                self.replies[key] = replies
+                self.replies[partner] = replies
         return replies
 
     def add(self, kind: FrameType, record: Record) -> Record | None:
         """The request that `record` answers, if any."""
-        request = self.pairing.add(record)
+        key, partner, doubtful = _about(kind, record.raw)
+        pairing, replies = self.pairing, self.replies.get(partner) or self._replies(partner)
+        copies = pairing.copies
+        request = pairing.add_frame(kind, record, key)
+        if pairing.copies != copies:
+            self._asked.requests -= 1
         if request:
-            self.answered(request, record)
+            replies.answered += 1
+            replies.missing, self._answer = False, record
+            if record.time is not None and request.time is not None and record.time >= request.time:
+                seconds = record.time - request.time
+                replies.timed += 1
+                replies.total_seconds += seconds
+                if seconds > replies.slowest:
+                    replies.slowest = seconds
+                if seconds > REPLY_DEADLINE and is_overdue(request, record.time):
+                    self._signals.tell(Late(request, record, replies))
         elif kind.role == "request":
-            if exchange_key(kind, record.raw) is not None:
-                self._replies(record).requests += 1
-        elif kind.role == "reply":
-            self._replies(record).missing = False
+            if key is not None:
+                replies.requests += 1
+                replies.doubtful += doubtful
+                self._asked = replies
+        else:
+            replies.unasked += 1
+            replies.missing, first = False, self._answer
+            if first and record.offset - first.offset - first.length <= 1 and partner_of(first) == partner:
+                self._signals.tell(AnsweredAgain(first, record, replies))
         return request
 
-    def answered(self, request: Record, reply: Record) -> None:
-        replies = self._replies(request)
-        replies.answered += 1
-        replies.missing = False
-        seconds = delay(request, reply.time)
-        if seconds is None or seconds < 0:
-            return
-        replies.timed += 1
-        replies.total_seconds += seconds
-        replies.slowest = max(replies.slowest, seconds)
-        if is_overdue(request, reply.time):
-            self._signals.tell(Late(request, reply, replies.slowest))
-
     def _unanswered(self, request: Record) -> None:
-        if isinstance(request.kind, FrameType) and request.kind.echoed and 0 < request.offset < request.length:
+        kind, replies = request.kind, self._replies(partner_of(request))
+        assert isinstance(kind, FrameType)
+        if kind.echoed and 0 < request.offset < request.length:
             return  # The capture began inside the request, and this is its echo.
-        self._replies(request).missing = True
-        self._signals.tell(Unanswered(request))
+        if kind.new_line and kind.new_line(request.fields):
+            return  # The reply may have come at the new rate.
+        if replies.heard or not is_doubtful(kind, request.raw):
+            replies.missing = True
+            self._signals.tell(Unanswered(request, replies))

@@ -1,49 +1,116 @@
-"""Parity and framing errors, and stray bytes between frames."""
+"""What lies between the frames: stray bytes, garbled frames, other traffic; and bytes marked with a line error."""
 
-from typing import NamedTuple
+from collections import deque
+from itertools import pairwise
+from typing import NamedTuple, cast
 
+from busmon.analysis.state.damage import Damage
 from busmon.analysis.state.signals import Signals
-from busmon.model import STRAY_BYTES, Record
+from busmon.analysis.state.unexplained import Unexplained
+from busmon.grammar.frame_type import FrameType
+from busmon.model import DAMAGED, STRAY_BYTES, Record
+from busmon.uart import CONTROLLER_LINE
+
+_RECENT_FRAMES = 8
+_LONGEST_RUN = 300  # more than this is not the end of a frame that the capture cut
+_ADAPTER_DELAY = 0.04
+_ALIKE = 0.6
+_OWN_PAIRS, _OWN_PAIRS_SHARE = 3, 0.03
 
 
 class Strays(NamedTuple):
-    first: Record
+    """Nothing but 00 or FF."""
+
+    record: Record
+    turning: bool  # one byte against a frame, as a transmitter gives when it turns on or off
 
 
 class MarkedBytes(NamedTuple):
     first: Record
     size: int
+    in_good_frame: bool
 
 
 class LineQuality:
-    def __init__(self, signals: Signals) -> None:
-        self._signals = signals
-        self.unsettled = False
-        # Both wait for the next frame: strays at a capture's edge are the ends of frames, and errors just before
-        # the line settings change come from trying the wrong ones.
-        self._strays: Record | None = None
+    def __init__(self, signals: Signals, damage: Damage) -> None:
+        self._signals, self._damage = signals, damage
+        self.recent: deque[Record] = deque(maxlen=_RECENT_FRAMES)
+        self.unexplained = Unexplained()
+        # Unknown records wait for the next frame: at a capture's edge they are the ends of frames, and just before
+        # the line settings change they come from trying the wrong ones.
+        self.run: list[Record] = []
+        self.waiting = False
+        self._run_size = 0
+        self._before: Record | None = None
         self._errors: tuple[Record, int] | None = None
 
-    def unknown(self, record: Record, after_frame: bool) -> None:
-        only_strays = not record.raw.strip(STRAY_BYTES)
-        self._strays = (self._strays or record) if only_strays and (after_frame or self._strays) else None
-        if record.line_errors:
+    def unknown(self, record: Record, explained: bool) -> None:
+        self.waiting = True
+        if record.line_errors and (record.length > 1 or record.raw not in STRAY_BYTES):  # a lone stray is a break
             first, count = self._errors or (record, 0)
             self._errors = first, count + _marked_bytes(record)
-        self.unsettled = True
+        if explained:
+            return
+        if not self.run:
+            self._before = self.recent[-1] if self.recent else None
+        self.run.append(record)
+        self._run_size += len(record.raw)
+        if self._run_size > _LONGEST_RUN:
+            self._sort(None)
 
-    def frame(self, record: Record) -> None:
-        if self._strays:
-            self._signals.tell(Strays(self._strays))
-        self.interrupt(keep_errors=True)
+    def frame(self, kind: FrameType, record: Record) -> None:
+        """Called before the frame joins `recent`, if unknown bytes wait or it has line errors."""
+        if self.run and not self.recent and self._run_size < kind.layout.max_size:
+            self.run = []
+        self._sort(record)
+        self.waiting = False
         if record.line_errors:
-            self._signals.tell(MarkedBytes(record, _marked_bytes(record)))
+            self._signals.tell(MarkedBytes(record, _marked_bytes(record), record.verdict not in DAMAGED))
 
-    def interrupt(self, keep_errors: bool) -> None:
-        if self._errors and keep_errors:
-            self._signals.tell(MarkedBytes(*self._errors))
-        self._strays = self._errors = None
-        self.unsettled = False
+    def interrupt(self, keep: bool) -> None:
+        sizes = (each.kind.layout.max_size for each in self.recent if isinstance(each.kind, FrameType))
+        if not keep or self._run_size < max(sizes, default=0):
+            self.run = []
+        if not keep:
+            self._errors = None
+        self._sort(None)
+        self.recent.clear()
+
+    def _sort(self, following: Record | None) -> None:
+        run, self.run, self._run_size = self.run, [], 0
+        for before, record, after in zip([self._before, *run], run, [*run[1:], following], strict=False):
+            if not record.raw.strip(STRAY_BYTES):
+                turning = len(record.raw) == 1 and (_touches(before, record) or _touches(record, after))
+                self._signals.tell(Strays(record, turning))
+            elif model := self._garbled(record.raw, following):
+                for _ in range(max(1, round(record.length / model.length))):
+                    self._damage.garbled(cast(FrameType, model.kind), record, None)
+            else:
+                self.unexplained.add(record)
+        if self._errors:
+            self._signals.tell(MarkedBytes(*self._errors, False))
+            self._errors = None
+
+    def _garbled(self, raw: bytes, following: Record | None) -> Record | None:
+        """A frame nearby that these bytes are much like, or of which they hold several pieces."""
+        nearby = [*self.recent, *([following] if following else [])]
+        for frame in nearby:
+            if abs(len(raw) - frame.length) <= frame.length // 5:
+                ends = zip(raw, frame.raw, strict=False), zip(raw[::-1], frame.raw[::-1], strict=False)
+                if max(sum(got == due for got, due in each) for each in ends) >= _ALIKE * frame.length:
+                    return frame
+        own = {pair for frame in nearby for pair in pairwise(frame.raw) if not set(STRAY_BYTES).issuperset(pair)}
+        pieces = [pair for pair in pairwise(raw) if pair in own]
+        is_ours = len(set(pieces)) >= _OWN_PAIRS and len(pieces) >= _OWN_PAIRS_SHARE * len(raw)
+        return max(nearby, key=lambda frame: frame.length) if is_ours else None
+
+
+def _touches(first: Record | None, second: Record | None) -> bool:
+    if not (first and second):
+        return False
+    if first.time is None or second.time is None:
+        return True
+    return second.time - first.time <= first.length * CONTROLLER_LINE.byte_seconds + _ADAPTER_DELAY
 
 
 def _marked_bytes(record: Record) -> int:

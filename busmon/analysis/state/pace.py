@@ -12,7 +12,6 @@ _JITTER = 0.3
 
 class OffPace(NamedTuple):
     first: Record
-    address: int | None
     counted: float
     real: float
 
@@ -20,7 +19,6 @@ class OffPace(NamedTuple):
 class Pace:
     def __init__(self, signals: Signals) -> None:
         self._signals = signals
-        self.is_off = False
         self.restart()
 
     def restart(self) -> None:
@@ -45,9 +43,7 @@ class Pace:
         if real < _SHORTEST_STRETCH:
             return
         if abs(self._counted - real) > TOLERANCE * real + _JITTER + self._blur:
-            self.is_off = True
-            self._signals.tell(OffPace(self._first, None, self._counted, real))
+            self._signals.tell(OffPace(self._first, self._counted, real))
             self.restart()
         elif real > _LONGEST_STRETCH:
-            self.is_off = False
             self.restart()

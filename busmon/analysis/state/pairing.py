@@ -1,7 +1,8 @@
-"""Pairs requests with their replies, for any protocol that says how."""
+"""Pairs requests with their replies, for any protocol that says how. Every view and every output pairs through this."""
 
 from collections.abc import Callable, Hashable
 from functools import lru_cache
+from typing import NamedTuple
 
 from busmon.grammar.frame_type import FrameType
 from busmon.model import DAMAGED, STRAY_BYTES, UNKNOWN, Kind, Record
@@ -10,77 +11,140 @@ from busmon.uart import CONTROLLER_LINE
 REPLY_DEADLINE = 0.5
 # The same frame once more after this long is the sender trying again, not a late echo.
 _ECHO_HORIZON = 0.95
+# An adapter that hears itself gives the request back faster than any sender retries.
+_LOCAL_ECHO_HORIZON = 0.04
 _REPLY_HORIZON = 5.0
 _MAX_WAITING = 256
-_GARBLED_REPLY_SIZES = range(3, 9)
+_GARBLED_REPLY_SIZES = range(2, 9)
+
+Partner = tuple[str, int | None]  # family, address
+
+
+class Role(NamedTuple):
+    key: Hashable | None  # equal for a request and its reply
+    partner: Partner
 
 
 @lru_cache(maxsize=4096)
+def role_of(kind: FrameType, raw: bytes) -> Role:
+    fields = kind.layout.read(raw)
+    key, address = kind.exchange(fields) if kind.exchange else None, fields.get("address")
+    return Role(
+        None if key is None else (kind.family, key), (kind.family, address if isinstance(address, int) else None)
+    )
+
+
 def exchange_key(kind: FrameType, raw: bytes) -> Hashable | None:
-    key = kind.exchange(kind.layout.read(raw)) if kind.exchange else None
-    return None if key is None else (kind.family, key)
+    return role_of(kind, raw).key
+
+
+def partner_of(record: Record) -> Partner:
+    kind: Kind = record.kind
+    return role_of(kind, record.raw).partner if isinstance(kind, FrameType) else (kind.name, None)
 
 
 def address_of(record: Record) -> int | None:
-    return partner(record.kind, record.raw)[1]
-
-
-@lru_cache(maxsize=4096)
-def partner(kind: Kind, raw: bytes) -> tuple[str, int | None]:
-    address = kind.layout.read(raw).get("address") if isinstance(kind, FrameType) else None
-    return kind.name.partition(".")[0], address if isinstance(address, int) else None
+    return partner_of(record)[1]
 
 
 def delay(request: Record, later: float | None) -> float | None:
     return None if request.time is None or later is None else later - request.time
 
 
-def is_overdue(request: Record, later: float | None) -> bool:
+def is_overdue(request: Record, later: float | None, deadline: float = REPLY_DEADLINE) -> bool:
     """A record's time is that of its first byte, so the time to send the request is allowed for."""
     waited = delay(request, later)
-    return waited is not None and waited > REPLY_DEADLINE + request.length * CONTROLLER_LINE.byte_seconds
+    return waited is not None and waited > deadline + request.length * CONTROLLER_LINE.byte_seconds
 
 
 class Pairing:
     def __init__(self, on_unanswered: Callable[[Record], None] = lambda request: None) -> None:
         self._on_unanswered = on_unanswered
+        self.copies = 0  # requests that were only heard twice
         self._waiting: dict[Hashable, Record] = {}
         self._latest: Record | None = None
         self._latest_key: Hashable | None = None
+        self._copied: Record | None = None  # the request of which the latest may be a local echo
+        self._hears_itself: bool | None = None
 
     def add(self, record: Record) -> Record | None:
         """The request that this record answers, if it answers one."""
         kind = record.kind
         if not isinstance(kind, FrameType) or record.verdict in DAMAGED:
-            if self._waiting and self._is_garbled_reply(record):
-                self._waiting.pop(self._latest_key, None)
+            self.garbled(record)
             return None
-        if kind.role == "broadcast":
-            return None
-        key = exchange_key(kind, record.raw)
-        earlier = self._waiting.pop(key, None)
+        return None if kind.role == "broadcast" else self.add_frame(kind, record, role_of(kind, record.raw).key)
+
+    def add_frame(self, kind: FrameType, record: Record, key: Hashable | None) -> Record | None:
+        """As `add`, for an undamaged request or reply."""
+        waiting = self._waiting
+        earlier = waiting.pop(key, None)
         if kind.role == "reply":
-            return earlier or self._refused(kind, record)
-        if earlier:
-            is_repeat = kind.echoed and earlier is self._latest and earlier.raw == record.raw
-            if is_repeat and (delay(earlier, record.time) or 0) < _ECHO_HORIZON:
+            if earlier is None:
+                return self._refused(kind, record)
+            if self._copied or self._hears_itself is not False:
+                self._answered(earlier)
+            return earlier
+        copied, self._copied = self._copied, None
+        if earlier and earlier is self._latest and earlier.raw == record.raw:
+            if (
+                kind.echoed
+                and (copied or not self._hears_itself)
+                and (delay(earlier, record.time) or 0) < _ECHO_HORIZON
+            ):
+                self.copies += bool(copied)
                 return earlier
+            if not copied and self._may_be_a_copy(earlier, record):
+                self._copied, earlier = earlier, None
+        if copied:
+            self._drop_copied(copied)
+        if earlier:
             self._on_unanswered(earlier)
-        while self._waiting:
-            oldest_key, oldest = next(iter(self._waiting.items()))
-            if len(self._waiting) < _MAX_WAITING and (delay(oldest, record.time) or 0) < _REPLY_HORIZON:
+        while waiting:
+            oldest_key, oldest = next(iter(waiting.items()))
+            if len(waiting) < _MAX_WAITING and (delay(oldest, record.time) or 0) < _REPLY_HORIZON:
                 break
-            self._on_unanswered(self._waiting.pop(oldest_key))
+            self._on_unanswered(waiting.pop(oldest_key))
         self._latest, self._latest_key = record, key
         if key is not None:
-            self._waiting[key] = record
+            waiting[key] = record
         return None
+
+    def _may_be_a_copy(self, request: Record, again: Record) -> bool:
+        """With no times, a local echo is told from a retry by coming with every request."""
+        if again.offset - request.offset - request.length > 1:
+            return False
+        if again.time is None:
+            return self._hears_itself is not False
+        return not is_overdue(request, again.time, _LOCAL_ECHO_HORIZON)
+
+    def _answered(self, request: Record) -> None:
+        if request is self._latest:
+            self._hears_itself, self.copies = bool(self._copied), self.copies + bool(self._copied)
+            self._copied = None
+
+    def _drop_copied(self, request: Record) -> None:
+        if request.time is not None or self._hears_itself:
+            self.copies += 1
+        else:
+            self._on_unanswered(request)
 
     def _refused(self, kind: FrameType, reply: Record) -> Record | None:
         request = self._waiting.get(self._latest_key)
-        if request and kind.refuses and partner(request.kind, request.raw) == partner(kind, reply.raw):
-            return self._waiting.pop(self._latest_key) if kind.refuses(reply.fields) else None
+        if request and kind.refuses and partner_of(request) == partner_of(reply) and kind.refuses(reply.fields):
+            return self._waiting.pop(self._latest_key)
         return None
+
+    def garbled(self, record: Record) -> Record | None:
+        """Damage right after a request is its reply, so the device is not dead. Gives that request."""
+        request, kind = self._waiting.get(self._latest_key), record.kind
+        if not request or record.offset - request.offset - request.length > 2 or is_overdue(request, record.time):
+            return None
+        if isinstance(kind, FrameType):
+            is_reply = kind.role == "reply" or kind.echoed
+        else:
+            is_reply = kind is UNKNOWN and record.length in _GARBLED_REPLY_SIZES and bool(record.raw.strip(STRAY_BYTES))
+        return self._waiting.pop(self._latest_key) if is_reply else None
 
     def stop(self, time: float | None) -> None:
         """Listening ends here. The last request, and any other still in time, may have been answered unheard."""
@@ -88,12 +152,4 @@ class Pairing:
             if request is not self._latest and (delay(request, time) is None or is_overdue(request, time)):
                 self._on_unanswered(request)
         self._waiting.clear()
-
-    def _is_garbled_reply(self, record: Record) -> bool:
-        """Damage right after a request is its reply: the fault is then in the line, not a dead device."""
-        request, kind = self._latest, record.kind
-        if not request or record.offset - request.offset - request.length > 2 or is_overdue(request, record.time):
-            return False
-        if isinstance(kind, FrameType):
-            return kind.role == "reply" or kind.echoed
-        return kind is UNKNOWN and record.length in _GARBLED_REPLY_SIZES and bool(record.raw.strip(STRAY_BYTES))
+        self._copied = None

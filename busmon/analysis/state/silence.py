@@ -17,18 +17,9 @@ class Silent(NamedTuple):
 class Silence:
     def __init__(self, signals: Signals) -> None:
         self._signals = signals
-        self._last: Record | None = None
-        self._heard_at = 0.0
-
-    def heard(self, record: Record, now: float) -> None:
-        if now - self._heard_at > SILENCE_SECONDS:
-            self.check(now)
-        self._last, self._heard_at = record, now
-
-    def interrupt(self) -> None:
-        """Nobody is listening, so silence would say nothing about the bus."""
-        self._last = None
+        self.last: Record | None = None  # the latest count frame; None while nobody listens
+        self.heard_at = 0.0
 
     def check(self, now: float) -> None:
-        if self._last and now - self._heard_at > SILENCE_SECONDS:
-            self._signals.tell(Silent(self._last, now - self._heard_at))
+        if self.last and now - self.heard_at > SILENCE_SECONDS:
+            self._signals.tell(Silent(self.last, now - self.heard_at))

@@ -10,7 +10,7 @@ _LEAD = 2
 
 class UnknownTraffic:
     def __init__(self) -> None:
-        self.bytes = self.records = 0
+        self.bytes = self.records = self.marked = 0
         self.first: Record | None = None
         self.lengths: Counter[int] = Counter()
         self.leads: Counter[bytes] = Counter()
@@ -20,6 +20,7 @@ class UnknownTraffic:
         self.first = self.first or record
         self.bytes += record.length
         self.records += 1
+        self.marked += len(record.line_errors)
         self.lengths[record.length] += 1
         self.leads[record.raw[:_LEAD]] += 1
         if len(self.sample) < _SAMPLE_SIZE:

@@ -1,6 +1,7 @@
 """What SEA service frames have set displays to."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from busmon.analysis.state.exchanges import Exchanges
 from busmon.analysis.state.families.family import Data, FamilyState
@@ -10,6 +11,13 @@ from busmon.model import Record
 from busmon.protocols import sea
 
 
+class GivenAddress(NamedTuple):
+    """A display has taken this address, as far as the bus shows. 0 if it is to time itself."""
+
+    record: Record
+    address: int
+
+
 class DisplaySettings(FamilyState):
     def __init__(self, name: str, signals: Signals, exchanges: Exchanges) -> None:
         super().__init__(name, signals, exchanges)
@@ -17,7 +25,9 @@ class DisplaySettings(FamilyState):
 
     def add(self, kind: FrameType, record: Record, request: Record | None) -> None:
         if kind in sea.SETTINGS:
-            self._last[kind] = record, request is not None
+            self._last[kind], fields = (record, request is not None), record.fields
+            if "new_address" in fields and (request or fields["answer"] != 1):
+                self._signals.tell(GivenAddress(record, fields["new_address"] if fields.get("work_mode", 1) else 0))
 
     def settings(self) -> Iterator[Data]:
         for record, echoed in self._last.values():

@@ -1,14 +1,23 @@
 """The interface through which a family's own state reaches the analysis, the session and the views."""
 
-from collections.abc import Collection, Iterator
-from typing import Any
+from collections.abc import Collection, Hashable, Iterator
+from typing import Any, NamedTuple
 
 from busmon.analysis.state.exchanges import Exchanges, Replies
+from busmon.analysis.state.pairing import exchange_key
 from busmon.analysis.state.signals import Signals
 from busmon.grammar.frame_type import FrameType
 from busmon.model import Record
 
 Data = dict[str, Any]
+_MAX_TOPICS = 4096
+
+
+class Refused(NamedTuple):
+    request: Record
+    reply: Record
+    answers: int  # to such requests, so far
+    refusals: int
 
 
 class FamilyState:
@@ -16,9 +25,17 @@ class FamilyState:
 
     def __init__(self, name: str, signals: Signals, exchanges: Exchanges) -> None:
         self.name, self._signals, self._exchanges = name, signals, exchanges
+        self._answers: dict[Hashable, list[int]] = {}
 
     def add(self, kind: FrameType, record: Record, request: Record | None) -> None:
         """An undamaged frame, and the request that it answers."""
+        if not request or (len(self._answers) >= _MAX_TOPICS and exchange_key(kind, record.raw) not in self._answers):
+            return
+        counts = self._answers.setdefault(exchange_key(kind, record.raw), [0, 0])
+        counts[0] += 1
+        if kind.refuses and kind.refuses(record.fields):
+            counts[1] += 1
+            self._signals.tell(Refused(request, record, *counts))
 
     def interrupt(self) -> None:
         """Frames may have gone by unheard."""

@@ -16,15 +16,27 @@ def _ranges(addresses: int) -> Ranges:
 class Firmware:
     def __init__(self) -> None:
         self._addresses: defaultdict[tuple[str, str], int] = defaultdict(int)
+        self._written: defaultdict[str, dict[int, int]] = defaultdict(dict)
 
-    def note(self, request: Fields, confirmed: bool) -> None:
-        """Only what the device confirmed counts as written or verified."""
+    def note(self, request: Fields, confirmed: bool) -> tuple[str, int] | None:
+        """Only what the device confirmed counts as written or verified.
+
+        Gives the memory and the first address at which it confirms other bytes than were written there.
+        """
         memory, step = _STEPS.get(request["command"], ("", ""))
-        if step and (confirmed or step == "written"):
-            touched = ((1 << len(request["data"]) // 2) - 1) << request["memory_address"]
-            self._addresses[memory, step if confirmed else "sent"] |= touched
-            if step == "written":
-                self._addresses[memory, "verified"] &= ~touched
+        if not (step and (confirmed or step == "written")):
+            return None
+        content = dict(enumerate(bytes.fromhex(request["data"]), request["memory_address"]))
+        touched, written = ((1 << len(content)) - 1) << request["memory_address"], self._written[memory]
+        differs = next((at for at, byte in content.items() if written.get(at, byte) != byte), None)
+        if step == "written":
+            written.update(content)
+        if step == "written" or differs is not None:
+            self._addresses[memory, "verified"] &= ~touched
+        if step == "verified" and differs is not None:
+            return memory, differs
+        self._addresses[memory, step if confirmed else "sent"] |= touched
+        return None
 
     def size(self, step: str) -> int:
         return sum(bits.bit_count() for (_, each), bits in self._addresses.items() if each == step)

@@ -1,0 +1,52 @@
+"""The bus was told to change its rate, and busmon did not follow."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from busmon.analysis.checks.check import Check, Tally
+from busmon.analysis.finding import Finding, Statement
+from busmon.analysis.state.census import Census
+from busmon.analysis.state.families.two_light_events import (
+    NewLine,
+)
+from busmon.i18n import tr
+from busmon.uart import Line
+
+_ENOUGH_BYTES = 64
+
+
+@dataclass(frozen=True)
+class LeftBehind(Statement):
+    line: Line
+    is_sure = False
+
+    def message(self, count: int) -> str:
+        return tr("The PC moved the bus to {baud} baud, and nothing was understood after that.", baud=self.line.baud)
+
+    def advice(self) -> str:
+        return tr("Listen again with --line auto, which follows such a change, or with --line {line}.", line=self.line)
+
+
+class RateChanged(Check):
+    """The last frames change the baud rate, and only unknown bytes follow."""
+
+    code = "rate-changed"
+    severity = "warning"
+    suspects = ("listener",)
+
+    def watch(self) -> None:
+        self._change: tuple[NewLine, int, int] | None = None
+        self.bus.signals.on(NewLine, self._announced)
+
+    def _announced(self, seen: NewLine) -> None:
+        self._change = seen, self._answers(), self.bus.unknown.bytes
+
+    def _answers(self) -> int:
+        return sum(replies.heard for replies in self.bus.exchanges.replies.values())
+
+    def findings(self, census: Census) -> Iterator[Finding]:
+        if self._change:
+            (record, line), answers, unknown = self._change
+            # The one answer that may follow is the command's own.
+            if self._answers() <= answers + 1 and self.bus.unknown.bytes - unknown >= _ENOUGH_BYTES:
+                yield self.finding(None, Tally(record, LeftBehind(line), 1, self.bus.now))

@@ -1,0 +1,102 @@
+"""Weighs the findings into one answer. A fault needs evidence, `healthy` has to be earned, and the rest is unclear."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from busmon.analysis.doubts import doubt_about
+from busmon.analysis.finding import Finding, Statement, Suspects
+from busmon.analysis.state.bus import Bus
+from busmon.i18n import tr, trn
+from busmon.text import number_ranges
+
+State = Literal["healthy", "fault", "unclear"]
+
+
+class Conclusion(NamedTuple):
+    state: State
+    suspects: Suspects
+    statement: Statement
+    finding: Finding | None = None  # the one that it rests on
+
+    @property
+    def text(self) -> str:
+        return self.statement.message(self.finding.occurrences if self.finding else 1)
+
+    @property
+    def next(self) -> str:
+        return self.statement.advice()
+
+
+@dataclass(frozen=True)
+class _AlsoAt(Statement):
+    lead: Statement
+    addresses: tuple[int, ...]
+
+    def message(self, count: int) -> str:
+        others = number_ranges(self.addresses)
+        also = trn(
+            "The same at {n} more address: {others}.",
+            "The same at {n} more addresses: {others}.",
+            len(self.addresses),
+            others=others,
+        )
+        return f"{self.lead.message(count)} {also}"
+
+    def advice(self) -> str:
+        return self.lead.advice()
+
+
+@dataclass(frozen=True)
+class _Healthy(Statement):
+    frames: int
+    drives_displays: bool
+    is_timed: bool
+    is_shared: bool
+
+    def message(self, count: int) -> str:
+        sentences = [
+            trn(
+                "The bus is good up to this tap: {n:,} good frame.",
+                "The bus is good up to this tap: {n:,} good frames.",
+                self.frames,
+            )
+        ]
+        if self.is_shared:
+            sentences.append(tr("Other equipment shares the wire, which is no fault."))
+        if not self.is_timed:
+            sentences.append(tr("Pauses and pace were not checked, as the capture has no times."))
+        return " ".join(sentences)
+
+    def advice(self) -> str:
+        if self.drives_displays:
+            return tr(
+                "A display that is wrong has a fault of its own, or in the cable beyond this tap. Power its red, yellow "
+                "and green together for over 10 s: it shows A and its address, then P and its mode, whose right digit "
+                "must be 1."
+            )
+        return tr(
+            "A device that acts wrongly has a fault of its own, or in its lamps or their wires, which the bus does not "
+            "show. Check those, and that it has the address that the PC asks for."
+        )
+
+
+def conclude(bus: Bus, findings: Sequence[Finding]) -> Conclusion:
+    alarms = [finding for finding in findings if finding.is_alarm]
+    if alarms:
+        # What is certain goes first, except that nothing is certain where no frame was understood.
+        lead = next((each for each in alarms if each.statement.is_sure), alarms[0]) if bus.has_frames() else alarms[0]
+        said = lead.statement
+        others = tuple(
+            each.address
+            for each in alarms
+            if each.address is not None and each.code == lead.code and each.statement != said
+        )
+        state: State = "fault" if said.is_sure else "unclear"
+        return Conclusion(state, lead.suspects, _AlsoAt(said, others) if others else said, lead)
+    census = bus.census()
+    if doubt := doubt_about(bus, census):
+        return Conclusion("unclear", doubt.suspects or (), doubt)
+    displays = bool(bus.streams) or any(next(state.settings(), None) for state in bus.states.values())
+    shared = bus.line.unexplained.foreign.places > 0
+    return Conclusion("healthy", (), _Healthy(census.good_frames, displays, bus.timed, shared))

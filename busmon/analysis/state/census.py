@@ -1,0 +1,65 @@
+"""Which families, frame types and addresses are really on the bus. Noise and foreign traffic spell frames by chance."""
+
+from collections import Counter
+
+from busmon.analysis.state.damage import Damage
+from busmon.analysis.state.exchanges import Exchanges
+from busmon.analysis.state.pairing import Partner
+from busmon.grammar.frame_type import FrameType
+from busmon.model import Kind
+
+_SURE_MARKER_BYTES = 4
+# A good checksum, or a request with its reply, comes by chance far less often than once in this many unknown bytes.
+_BYTES_A_CHANCE, _ALWAYS_ENOUGH = 20_000, 10
+_MARKED_SHARE, _UNMARKED_SHARE = 0.5, 0.8
+_MARKED_A_CHANCE = 1000
+# Damage makes addresses that differ from real ones by a bit, but far more rarely than the real ones come.
+_SHARE_OF_BUSIEST = 0.1
+
+
+class Census:
+    """As things stand at the moment when it is made."""
+
+    def __init__(self, frames: Counter[Kind], damage: Damage, exchanges: Exchanges, size: int, unknown: int) -> None:
+        self._frames, self._damage, self._replies = frames, damage, exchanges.replies
+        self._size, self._unknown = size, unknown
+        self._enough = min(_ALWAYS_ENOUGH, 1 + unknown // _BYTES_A_CHANCE)
+        self._kinds = [kind for kind in frames if isinstance(kind, FrameType)]
+        self.families = {kind.family for kind in self._kinds if self._stands_alone(kind)}
+
+    def _intact(self, kind: FrameType) -> int:
+        return self._frames[kind] - self._damage.frames_of(kind)[0]
+
+    def _stands_alone(self, kind: FrameType) -> bool:
+        layout, intact = kind.layout, self._intact(kind)
+        if sum(len(marker) for _, marker in layout.markers) >= _SURE_MARKER_BYTES:
+            return True
+        if layout.check_slot:
+            return intact >= self._enough or self._damage.frames_of(kind)[1] >= _MARKED_SHARE * self._size
+        partners = [replies for (family, _), replies in self._replies.items() if family == kind.family]
+        if sum(replies.answered for replies in partners) >= self._enough:
+            return True
+        if layout.markers:
+            many = intact >= _ALWAYS_ENOUGH + self._unknown // _MARKED_A_CHANCE
+            return many or intact * layout.fixed_bytes >= _MARKED_SHARE * self._size
+        sure = intact - sum(replies.doubtful for replies in partners)
+        return sure * layout.fixed_bytes >= _UNMARKED_SHARE * self._size
+
+    def is_real(self, kind: FrameType) -> bool:
+        """A type that only ever came damaged, with little to mark it, is chance even if its family is there."""
+        return kind.family in self.families and (
+            self._intact(kind) > 0 or not kind.layout.check_slot or self._stands_alone(kind)
+        )
+
+    @property
+    def good_frames(self) -> int:
+        return sum(self._intact(kind) for kind in self._kinds if kind.family in self.families)
+
+    def is_present(self, partner: Partner, on_a_bad_line: bool = False) -> bool:
+        replies = self._replies.get(partner)
+        if partner[0] not in self.families or not replies:
+            return partner[0] in self.families
+        seen = replies.heard + replies.requests - replies.doubtful
+        if not on_a_bad_line:
+            return seen > 0
+        return seen >= _SHARE_OF_BUSIEST * max(each.heard + each.requests for each in self._replies.values())
