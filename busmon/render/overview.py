@@ -43,7 +43,7 @@ def source_line(info: CaptureInfo, summary: Data) -> str:
             else duration(seconds)
         )
     parts = [byte_count(summary["bytes"]), length, info.line]
-    return f"{printable(info.source)}: {', '.join(printable(part) for part in parts if part)}"
+    return f"{printable(shown(info.source))}: {', '.join(printable(part) for part in parts if part)}"
 
 
 def traffic_lines(info: CaptureInfo, summary: Data, with_warnings: bool = True) -> Iterator[str]:
@@ -160,3 +160,7 @@ def address_lines(addresses: Sequence[Data]) -> list[AddressLine]:
         named = f'"{printable(each["name"])}": {words}' if each["name"] else words
         alike.setdefault((each["family"], named), []).append(each["address"])
     return [AddressLine(family, numbers, words) for (family, words), numbers in alike.items()]
+
+
+def verdict_line(findings: object, summary: Data) -> str:
+    return ""

@@ -116,8 +116,10 @@ class NoFrames(Check):
     def findings(self, census: Census) -> Iterator[Finding]:
         bus, unknown = self.bus, self.bus.unknown
         enough = bus.finished or unknown.records >= _ENOUGH_BURSTS or bus.bytes_heard >= _ENOUGH_BYTES
-        # A lone frame that the capture's edge cut short is too little to speak of.
-        if bus.first and enough and not census.families and (unknown.first or bus.frames.total() > _ENOUGH_BURSTS):
+        # What the capture's edge or its own gaps cut short may have been frames.
+        is_cut_up = bus.listening.gap_count >= max(_ENOUGH_BURSTS, (unknown.records + bus.frames.total()) / 2)
+        has_more = unknown.first or bus.frames.total() > _ENOUGH_BURSTS
+        if bus.first and enough and has_more and not (census.families or is_cut_up):
             other = bus.other_protocol()
             sign = telling_sign(unknown, bus.sees_line_errors) if unknown.first and not other else None
             yield self.finding(None, Tally(bus.first, TurnedOff(*other) if other else _statement(sign), 1, bus.now))

@@ -187,7 +187,8 @@ class Bus:
         kind = request.kind if request else None
         is_reply = bool(request and isinstance(kind, FrameType) and not is_doubtful(kind, request.raw))
         if is_reply and isinstance(kind, FrameType):
-            self.damage.garbled(kind, record, request)
+            self.damage.add(kind, record, request)
+            self._unsettled = True
         self.line.unknown(record, explained=is_reply)
 
     def _add_event(self, record: Record) -> None:

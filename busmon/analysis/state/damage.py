@@ -8,7 +8,7 @@ from typing import NamedTuple
 from busmon.analysis.state.signals import Signals
 from busmon.analysis.state.variants import Alternative, fitting_rules
 from busmon.grammar.frame_type import FrameType
-from busmon.model import Kind, Record
+from busmon.model import UNKNOWN, Kind, Record
 
 _MAX_RULES = 64
 _LONG_STREAK = 10
@@ -73,18 +73,23 @@ class Damage:
 
     def frames_of(self, kind: FrameType) -> tuple[int, int]:
         """How many of that type are damaged, and their bytes."""
-        tally, cut = self._tallies.get(kind), self._at_edges[kind] + bool(self.cut_short and self.cut_short[0] is kind)
+        tally, cut = (
+            self._tallies.get(kind),
+            self._at_edges[kind] + bool(self.cut_short and self.cut_short[1].kind is kind),
+        )
         return (tally.frames + cut, tally.size) if tally else (cut, 0)
 
     def settle(self, more_follows: bool) -> None:
         cut_short, self.cut_short = self.cut_short, None
-        if cut_short and more_follows:
+        if cut_short and more_follows and cut_short[1].kind is UNKNOWN:
+            self.garbled(*cut_short)
+        elif cut_short and more_follows:
             self._count(*cut_short, ())
-        elif cut_short:
+        elif cut_short and cut_short[1].kind is not UNKNOWN:
             self._at_edges[cut_short[0]] += 1
 
     def add(self, kind: FrameType, record: Record, request: Record | None) -> None:
-        if record.verdict == "truncated":
+        if record.verdict != "bad":
             self.cut_short = kind, record, request
         else:
             self._count(kind, record, request, fitting_rules(kind, record.raw))
