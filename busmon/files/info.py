@@ -73,6 +73,7 @@ class CaptureInfo:
             self.notes.append(note)
 
 
-def names_joined_files(comment: str) -> bool:
-    """Whether mergecap says that it made this file of more than one."""
-    return any("File2:" in listing for listing in _MERGECAP.findall(comment))
+def may_be_joined(application: str, comment: str) -> bool:
+    """Whether mergecap may have made this file of several. It lists them only if the first had a comment."""
+    listings = _MERGECAP.findall(comment)
+    return any("File2:" in listing for listing in listings) if listings else application.startswith("Mergecap")

@@ -1,7 +1,7 @@
 """The bus bytes, events and notes in the packets of one serial interface."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from busmon.files.info import CaptureInfo
 from busmon.files.pcap import upper_pdu
@@ -19,6 +19,7 @@ _RTAC_HEADER, _RTAC_EVENT_AT = 12, 8
 _RTAC_ERRORS = {7: "framing", 8: "parity"}
 _RTAC_LOSSES = {5: mark("the capture says that data was lost here"), 10: mark("the capture's port overflowed here")}
 _RTAC_COMPLETE = 6
+_NO_LABEL = Label()
 # An early busmon stamped a gap with these words at its end.
 _LATE_GAP = "not recorded for a while"
 
@@ -32,17 +33,16 @@ class Channel:
         self.comments = Comments()
         self._idle = IdleDetector()
 
-    def items(self, part: Packet | Statistics) -> Iterator[Item]:
+    def items(self, part: Packet | Statistics) -> Iterable[Item]:
         if isinstance(part, Packet):
-            yield from self._packet(part)
-        elif part.end is not None:
-            yield Listened(part.start, part.end, stopped=self._ours)
-        elif self._ours and part.start is not None:
-            yield Listened(part.start, part.time)
+            return self._packet(part)
+        if part.end is not None:
+            return [Listened(part.start, part.end, stopped=self._ours)]
+        return [Listened(part.start, part.time)] if self._ours and part.start is not None else []
 
     def _packet(self, packet: Packet) -> Iterator[Item]:
         _, time, data, whole, comments = packet
-        label, crc, code = Label(), None, None
+        label, crc, code = _NO_LABEL, None, None
         if self._link_type == _RTAC:
             whole &= len(data) >= _RTAC_HEADER
             code, data = data[_RTAC_EVENT_AT] if len(data) > _RTAC_EVENT_AT else 0, data[_RTAC_HEADER:]

@@ -39,7 +39,8 @@ class Interface(NamedTuple):
 
 
 class Section(NamedTuple):
-    comments: tuple[bytes, ...] = ()
+    comments: tuple[bytes, ...]
+    application: bytes
 
 
 class Statistics(NamedTuple):
@@ -125,7 +126,7 @@ def _part(kind: int, body: bytes, order: str, interfaces: list[Interface], posit
         return interfaces[-1]
     if kind == pcapng.SECTION:
         interfaces.clear()
-        return Section(_comments(body[16:], order))
+        return Section(_comments(body[16:], order), dict(options(body[16:], order)).get(pcapng.APPLICATION, b""))
     return _statistics(body, order, interfaces) if kind == pcapng.STATISTICS else None
 
 

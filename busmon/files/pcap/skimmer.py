@@ -5,12 +5,12 @@ It stops at any other block, which then takes the long way through the reader, t
 
 import struct
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zlib import crc32
 
 from busmon.decoder.matcher import matcher_for
 from busmon.files.pcap import pcapng, upper_pdu
-from busmon.files.pcap.blocks import Blocks
+from busmon.files.pcap.blocks import Blocks, options
 from busmon.files.pcap.channel import Channel
 from busmon.files.stream.items import PAUSE, Decoded, Frames
 from busmon.grammar.frame_type import Family, FrameType, frame_types
@@ -21,18 +21,18 @@ _HEAD = struct.Struct("<5I")
 _LENGTHS = struct.Struct("<II")
 _LABEL_LENGTH_AT = _LENGTHS.size + 15  # behind the dissector's name
 _STAMP_START, _STAMP_SHARED = 0x80, 12
+_ENDING = 16  # the flags, the end of the options and the block's length
 _MOST_REMEMBERED = 8192
 
 
 class _Shape(NamedTuple):
-    """What packets with the same lengths and tags have in common."""
+    """What packets that begin and end alike have in common."""
 
     kind: FrameType
     verdict: Verdict
     is_frame: Callable[[bytes], bool]
-    crc: slice | None
-    raw: slice
-    options_at: int
+    is_stamped: bool
+    split: Callable[[bytes], tuple[Any, ...]]  # into the CRC of the comment, the frame and the padded comment
 
 
 class Skimmer:
@@ -76,46 +76,41 @@ class Skimmer:
 
     def _check(self, body: bytes) -> Decoded | None:
         try:
-            label_end = _LABEL_LENGTH_AT + 1 + body[_LABEL_LENGTH_AT]
-            key = body[: label_end + (_STAMP_SHARED if body[label_end] == _STAMP_START else 4)]
-            shape = self._shapes.get(key) or self._shape(key, body)
+            shared = _LABEL_LENGTH_AT + 1 + body[_LABEL_LENGTH_AT]
+            shared += _STAMP_SHARED if body[shared] == _STAMP_START else 4
+            key = body[:shared] + body[-_ENDING:]
+            shape = self._shapes.get(key) or self._shape(key, shared, body)
             if not shape:
                 return None
-            kind, verdict, is_frame, crc, where, at = shape
-            end = at + 4 + body[at + 2] + (body[at + 3] << 8)
-            comment, rest = body[at + 4 : end], body[end + -end % 4 :]
-            # One comment, perhaps the flags, the end of the options and the block's length.
-            if body[at] != pcapng.COMMENT or not (len(rest) == 8 or (len(rest) == 16 and rest[0] == pcapng.FLAGS)):
-                return None
-        except IndexError:
+            kind, verdict, is_frame, is_stamped, split = shape
+            crc, raw, comment = split(body)
+        except (IndexError, struct.error):
             return None
-        is_summary = crc32(comment) == int.from_bytes(body[crc]) if crc else self._is_known_summary(comment)
-        raw = body[where]
-        if not (is_summary and int.from_bytes(rest[-4:], "little") == len(body) + 20 and is_frame(raw)):
+        comment = comment.rstrip(b"\0")
+        if not ((crc32(comment) == crc if is_stamped else self._is_known_summary(comment)) and is_frame(raw)):
             return None
         frame = self._checked[body] = kind, verdict, raw, ()
         return frame
 
-    def _shape(self, key: bytes, body: bytes) -> _Shape | None:
+    def _shape(self, key: bytes, shared: int, body: bytes) -> _Shape | None:
         length, original = _LENGTHS.unpack_from(body)
         end = _LENGTHS.size + length
         unwrapped = upper_pdu.unwrap(body[_LENGTHS.size : end])
-        if not unwrapped or length != original or end > len(body):
+        if not unwrapped or length != original or int.from_bytes(body[-4:], "little") != _HEAD.size + len(body):
             return None
         label, crc, raw = unwrapped
-        kind, start = self._kinds.get(label.saved_as[0]) if label.saved_as else None, end - len(raw)
+        kind = self._kinds.get(label.saved_as[0]) if label.saved_as else None
         if not kind or label.line_errors or (label.origin, label.timed) != self._writer:
             return None
         # The key must hold all the tags, but for the CRC and the end tag behind it.
-        if start != len(key) + (0 if crc is None else 8):
+        if end - len(raw) != shared + (0 if crc is None else 8):
             return None
+        found = list(options(body[end + -end % 4 : -4], "<"))
+        if [code for code, _ in found] not in ([pcapng.COMMENT], [pcapng.COMMENT, pcapng.FLAGS]):
+            return None
+        before = f">{shared}x" + ("0s" if crc is None else "I4x")
+        layout = f"{before}{len(raw)}s{-end % 4 + 4}x{len(pcapng.padded(found[0][1]))}s{8 * len(found)}x"
         matcher = matcher_for(kind)
-        shape = self._shapes[key] = _Shape(
-            kind,
-            "ok" if matcher.check_bits else "none",
-            matcher.is_frame,
-            None if crc is None else slice(start - 8, start - 4),
-            slice(start, end),
-            end + -end % 4,
-        )
-        return shape
+        verdict: Verdict = "ok" if matcher.check_bits else "none"
+        self._shapes[key] = _Shape(kind, verdict, matcher.is_frame, crc is not None, struct.Struct(layout).unpack)
+        return self._shapes[key]

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from busmon.errors import BusmonError, Warn
-from busmon.files.info import CaptureInfo, names_joined_files
+from busmon.files.info import CaptureInfo, may_be_joined
 from busmon.files.pcap import upper_pdu
 from busmon.files.pcap.blocks import Blocks, CutShortError
 from busmon.files.pcap.channel import SERIAL_LINK_TYPES, Channel
@@ -37,7 +37,7 @@ class PcapSource:
         self._info, self._families, self._replay_for, self._warn = info, families, replay_for, warn
         self._link_types: dict[int, None] = {}
         self._tally: Counter[str] = Counter()
-        self._ours = self._joined = False
+        self._ours = False
         self._channels: list[Channel | None] = []  # of this section; None is an interface that is not serial
         self._skimmer: Skimmer | None = None
         self._spool: Spool | None = None  # from the second serial interface on
@@ -76,8 +76,7 @@ class PcapSource:
     def _start_section(self, section: Section) -> SectionStart:
         comments = [text_of(comment) for comment in section.comments]
         self._ours = any([self._info.read_comment(comment) for comment in comments])  # noqa: C419 (all are read)
-        self._joined = any(map(names_joined_files, comments))
-        return SectionStart(self._joined)
+        return SectionStart(may_be_joined(text_of(section.application), "\n".join(comments)))
 
     def _add_interface(self, interface: Interface) -> None:
         self._link_types[interface.link_type] = None
@@ -113,14 +112,12 @@ class PcapSource:
             return
         with closing(spool):
             streams = [
-                StrayTimes(self._warn).mend(
-                    chain([SectionStart(self._joined)], chain.from_iterable(map(channel.items, parts)))
-                )
+                StrayTimes(self._warn).mend(chain.from_iterable(map(channel.items, parts)))
                 for number, parts in spool.by_interface().items()
                 if (channel := channels[number])
             ]
             self._info.channels = max(self._info.channels, len(streams))
-            yield SectionStart(joined=False)  # The joins are looked for in each channel.
+            yield SectionStart(joined=False)  # mergecap gives each file an interface of its own, or all the same one.
             yield from merged(streams, self._families, self._warn)
 
     def _other_link_types(self) -> str:

@@ -24,7 +24,7 @@ class Origin(NamedTuple):
     """Which run of busmon wrote a packet, and into which of its rotated files."""
 
     run: int
-    part: int
+    part: int  # 0 for the run's first packet, so that a beginning shows even beside a copy of the same run
 
 
 class Label(NamedTuple):

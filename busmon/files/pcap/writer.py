@@ -27,8 +27,10 @@ class Draft(NamedTuple):
     raw: bytes
     comment: bytes
     flags: int = 0
+    is_first: bool = False
 
     def packet(self, origin: upper_pdu.Origin) -> bytes:
+        origin = upper_pdu.Origin(origin.run, 0) if self.is_first else origin
         data = self.tags + upper_pdu.last_tags(origin, self.comment) + self.raw
         return pcapng.packet(self.time, data, self.comment, self.flags)
 
@@ -51,6 +53,7 @@ class PacketMaker:
 
     def __init__(self) -> None:
         self._pairing = Pairing()
+        self._is_new = True
         self._origin: upper_pdu.Origin | None = None
 
     def draft(self, record: Record) -> Draft:
@@ -63,7 +66,8 @@ class PacketMaker:
                 flags = pcapng.OUTBOUND
         if record.verdict == "bad":
             flags |= pcapng.CRC_ERROR
-        return Draft(record.time or 0, upper_pdu.record_tags(record), record.raw, _comment(record), flags)
+        is_first, self._is_new = self._is_new, False
+        return Draft(record.time or 0, upper_pdu.record_tags(record), record.raw, _comment(record), flags, is_first)
 
     def packet(self, record: Record) -> bytes:
         """For a file that is saved in one go. Its run is named after its first record, so saving is repeatable."""

@@ -3,6 +3,7 @@
 import errno
 import os
 import select
+import stat
 import sys
 from io import FileIO
 from pathlib import Path
@@ -18,7 +19,7 @@ from busmon.files.recording.sink import Sink
 
 _MOST_WAITING = 32 << 20
 _PATIENCE_SECONDS = 2.0
-_LOOK_SECONDS = 0.25
+_LOOK_SECONDS = 2.0 if sys.platform == "win32" else 0.25
 # A mark cannot be rewritten here, so they come further apart as a silence grows: about 80 in a night.
 _MARK_SECONDS, _MARK_SHARE = 1.0, 0.1
 _CLOSED_PIPE = (errno.EPIPE, errno.ECONNRESET, errno.EINVAL)  # the last is Windows' word for it
@@ -89,8 +90,7 @@ class StreamSink(Sink):
             try:
                 return self._blocks.get(timeout=_LOOK_SECONDS)
             except Empty:
-                if _is_closed(descriptor):
-                    raise OSError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+                _check_reader(descriptor)
 
 
 def _wait_for_room(descriptor: int) -> int:
@@ -99,9 +99,13 @@ def _wait_for_room(descriptor: int) -> int:
     return 0
 
 
-def _is_closed(descriptor: int) -> bool:
+def _check_reader(descriptor: int) -> None:
+    """Raise as a write would if the reader has gone."""
     if sys.platform == "win32":
-        return False  # There only a write tells.
+        if stat.S_ISFIFO(os.fstat(descriptor).st_mode):
+            os.write(descriptor, pcapng.filler(0))  # There only a write tells.
+        return
     poller = select.poll()
     poller.register(descriptor, 0)
-    return any(events & (select.POLLERR | select.POLLHUP) for _, events in poller.poll(0))
+    if any(events & (select.POLLERR | select.POLLHUP) for _, events in poller.poll(0)):
+        raise OSError(errno.EPIPE, os.strerror(errno.EPIPE))

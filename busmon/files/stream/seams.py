@@ -36,16 +36,25 @@ class Seams:
     def _judge(self, old: Origin | None, new: Origin | None, last: float | None, time: float | None) -> str | None:
         if self._stopped:
             return phrase("the recording was stopped here")
-        # Recordings that ran side by side take turns once they are joined, and only their times can tell.
-        if new != old and not (new and self._parts.get(new.run) == new.part):
-            if not (old and new and old.run == new.run):
-                return phrase("another recording begins here")
-            if new.part == old.part + 1:
+        if old and new and old.run == new.run and new.part:
+            if _comes_next(old.part, new.part):
                 return None
-            return phrase("file {new} of the recording follows file {old} here", new=new.part, old=old.part)
+            if new.part != old.part:
+                return phrase("file {new} of the recording follows file {old} here", new=new.part, old=old.part or 1)
+        elif new != old and not (new and self._goes_on(new)):
+            return phrase("another recording begins here")
         # Bytes with no times cannot show a gap, and pieces of one such file are more likely than not.
         if last is None and time is None:
             return None
         if last is not None and time is not None and 0 <= time - last <= PAUSE:
             return None
         return phrase("the next capture does not continue this one")
+
+    def _goes_on(self, origin: Origin) -> bool:
+        """Recordings that ran side by side take turns once they are joined, and only their times can tell."""
+        part = self._parts.get(origin.run)
+        return part is not None and (part == origin.part or _comes_next(part, origin.part))
+
+
+def _comes_next(old: int, new: int) -> bool:
+    return new in (old + 1, (old or 1) + 1)

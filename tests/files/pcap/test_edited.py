@@ -1,0 +1,104 @@
+"""Captures that have been through Wireshark's hands."""
+
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from busmon.files.pcap.skimmer import Skimmer
+from tests import spec
+from tests.files.captures import T0, block, foreign, joined, raw_pcapng, read, record, ticks, tool
+from tests.helpers import ROOT, run
+
+FORMAT_1 = ROOT / "tests/fixtures/format-1.pcapng"
+
+
+def with_comment(path, number, change):
+    """The file with the first comment of one packet changed, as Wireshark's editor does it."""
+    data, blocks = Path(path).read_bytes(), []
+    while data:
+        blocks.append(data[: int.from_bytes(data[4:8], "little")])
+        data = data[len(blocks[-1]) :]
+    at = [at for at, each in enumerate(blocks) if each[:4] == b"\6\0\0\0"][number]
+    old, length = blocks[at], int.from_bytes(blocks[at][20:24], "little")
+    end = 28 + length + -length % 4
+    blocks[at] = block(6, old[8:end], change(old[end + 4 : end + 4 + old[end + 2]]))
+    Path("edited").write_bytes(b"".join(blocks))
+    return "edited"
+
+
+@pytest.fixture(params=["today", "format 1"])
+def recording(request):
+    return FORMAT_1 if request.param == "format 1" else record("a", ticks(0, 5))
+
+
+def test_comments_become_notes_and_survive_an_export(recording):
+    before = read(recording)
+    tool("editcap", "-a", "2:табло 7 froze", "--capture-comment", "north\ncabinet", recording, "edited")
+    run("export", "edited", "-o", "once.pcapng")
+    run("export", "once.pcapng", "-o", "twice.pcapng")
+    for reading in (read("edited"), read("edited", redecode=True), read("twice.pcapng")):
+        assert reading.notes == ["табло 7 froze", *before.notes]
+        assert (reading.records[1].time, reading.records[2].raw) == (before.records[1].time, before.records[1].raw)
+        assert reading.info.notes == [*before.info.notes, "north cabinet"]
+
+
+@pytest.mark.parametrize("change", [lambda _: b"it froze here", lambda summary: summary + b" - it froze here"])
+def test_a_summary_that_was_typed_over_or_added_to(recording, change):
+    assert read(with_comment(recording, 1, change)).notes == ["it froze here", *read(recording).notes]
+
+
+def test_summaries_in_an_earlier_wording_are_no_notes():
+    assert read(FORMAT_1).notes == ["re-seated the connector, шафа 2"]
+    reworded = with_comment(FORMAT_1, 0, lambda summary: summary.replace(b"brightness", b"light"))
+    assert read(reworded).notes == read(FORMAT_1).notes
+
+
+def test_a_comment_in_another_tools_file_splits_no_frame():
+    frame = spec.komkon(5)
+    reading = read(foreign("a", [147], [(0, T0, frame[:9]), (0, T0, frame[9:], b"one", b"two")]))
+    assert (reading.records[0].raw, reading.notes) == (frame, ["one", "two"])
+
+
+@pytest.mark.parametrize(("make", "length"), [(raw_pcapng, 30), (raw_pcapng, 3), (record, 80), (record, 20)])
+def test_a_snap_length_is_a_gap_of_the_capture(make, length):
+    tool("editcap", "-s", length, make("a", ticks(0, 20)), "cut")
+    reading = read("cut")
+    assert reading.events == [(code, second) for second in range(20) for code in ("gap", "resumed")]
+    assert reading.info.warnings == [
+        "cut: 20 packets were cut by the capture's snap length, not on the bus; capture again with no limit"
+    ]
+    assert (reading.notes, reading.faults) == ([], set())
+
+
+def test_a_recording_takes_the_short_way(monkeypatch):
+    taken, skim = [], Skimmer.skim
+    monkeypatch.setattr(Skimmer, "skim", lambda *arguments: taken.append(skim(*arguments)) or taken[-1])
+    assert read(record("a", ticks(0, 1000))).data == joined(ticks(0, 1000))
+    assert sum(len(frames.times) for frames in taken if frames) > 990
+
+
+def test_a_byte_that_changed_in_the_file_is_found_among_repeats():
+    frame = spec.komkon(5)
+    data = record("a", [(T0 + second, frame) for second in range(9)]).read_bytes()
+    at = data.rindex(frame)
+    Path("a").write_bytes(data[:at] + spec.hit(frame, 9) + data[at + len(frame) :])
+    assert [each.verdict for each in read("a").records] == ["ok"] * 8 + ["bad"]
+
+
+PIECES = [*spec.MIXED, b"junk", spec.hit(spec.komkon(7), 9), spec.komkon(3)[:20]]
+
+
+@given(
+    st.lists(st.tuples(st.sampled_from([0, 0.02, 1, 1, 1, 5, -9]), st.sampled_from(PIECES)), min_size=1, max_size=30)
+)
+def test_the_short_way_gives_what_the_long_way_does(steps):
+    times = [T0 + sum(step for step, _ in steps[: at + 1]) for at in range(len(steps))]
+    path = record("a", [(time, data) for time, (_, data) in zip(times, steps, strict=True)], force=True)
+    short = read(path)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Skimmer, "skim", lambda *_: None)
+        long = read(path)
+    assert short.data == long.data == b"".join(data for _, data in steps)
+    assert short == long
