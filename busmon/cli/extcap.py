@@ -3,9 +3,12 @@
 Wireshark shows all that it writes to standard error as an error, so it says nothing while all is well.
 """
 
-from contextlib import closing
+import os
+from contextlib import closing, suppress
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING
+from threading import Thread
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     from busmon.ports.adapters import Adapter
 
 _ANY_PORT, _PREFIX = "busmon", "busmon-"
+_READER_SECONDS = 5
 _NO_BRACES = str.maketrans("{}", "()")
 
 
@@ -83,6 +87,30 @@ def _capture(port: str, line: str, rts: bool, dtr: bool, fifo: Path, families: t
         raise feed.error
 
 
+def _releasing_the_pipe(command: options.Command) -> options.Command:
+    """Wireshark waits for ever for a pipe that was never opened, and shows an error only afterwards."""
+
+    def touch(pipe: Path) -> None:
+        from busmon.files.pcap.recorder import RecordingPlan
+
+        with suppress(OSError):
+            if RecordingPlan(pipe).is_stream:
+                os.close(os.open(pipe, os.O_WRONLY))
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except BusmonError as error:
+            console.say(error.args[0])  # first, since Wireshark ends the extcap once the pipe is closed
+            opener = Thread(target=touch, args=[arguments["fifo"]], daemon=True)
+            opener.start()
+            opener.join(_READER_SECONDS)
+            raise SystemExit(2) from None
+
+    return run
+
+
 # Each version of Wireshark passes some options of its own.
 @click.command(hidden=True, context_settings={"ignore_unknown_options": True, "allow_extra_args": True})
 @click.option("--extcap-interfaces", "lists", is_flag=True)
@@ -95,6 +123,7 @@ def _capture(port: str, line: str, rts: bool, dtr: bool, fifo: Path, families: t
 @click.option("--line", default="")
 @click.option("--rts", is_flag=True)
 @click.option("--dtr", is_flag=True)
+@_releasing_the_pipe
 @options.protocols
 def extcap(
     lists: bool,

@@ -1,5 +1,6 @@
 """Commands for real ports."""
 
+import sys
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -80,6 +81,8 @@ def live(
 
     plan = _plan(write, no_record, rotate, keep, force)
     streams = write == _STANDARD_OUTPUT
+    if streams:
+        sys.stdout.write("")  # refuses, if it is closed
     if streams and (form != FORMATS[0] or filter_text):
         raise BusmonError(tr("-w - gives every record, as pcapng; leave out --format and --filter"))
     settings, chosen = parse_line(line), options.make_filter(filter_text, families)
@@ -98,7 +101,7 @@ def live(
                 follow(feed, None if streams else Printer(form, chosen, options.warn), stop, bool(write))
         else:
             screens.show(feed, families, chosen, ascii_only, duration)
-    if getattr(feed.recorder, "reader_gone", False):
+    if feed.recorder and feed.recorder.reader_gone:
         console.say(tr("the program that read the stream has closed it, so listening ends here"))
     if feed.error:
         raise feed.error

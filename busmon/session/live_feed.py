@@ -55,7 +55,7 @@ class LiveFeed(Feed):
             raise
         if ignores_line:
             warn(phrase("--line has no effect on {port}; set the line on the gateway", port=port.name))
-        self._streams = bool(getattr(plan, "is_stream", False))
+        self._streams = bool(plan and plan.is_stream)
         self.is_recorded = self.recorder is not None
         self._complete_until = self.listener.heard_until
         self.started = time.monotonic()
@@ -138,7 +138,7 @@ class LiveFeed(Feed):
             if self.recorder:
                 held = pacer.decoder.held() if pacer.held_for(moment) > _SAVE_HELD_AFTER else None
                 self.recorder.write(records, held, self._complete_until)
-                if getattr(self.recorder, "reader_gone", False):
+                if self.recorder.reader_gone:
                     self._stop_listening()
             self._backlog.put(records, self._complete_until)
             if self.auto:
