@@ -108,5 +108,5 @@ def _lose_reader(feed: LiveFeed, goes_on: bool) -> None:
 
 def outlive_screen(feed: LiveFeed, stop: Stop) -> None:
     """Go on in plain lines once the UI has died."""
-    console.say(tr("the screen failed, but listening goes on; Ctrl+C ends it. Please report this"))
+    console.say(tr("listening goes on without the screen; Ctrl+C ends it"))
     follow(feed, Printer("text", None, options.warn), stop)

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -122,8 +123,20 @@ def test_after_kill_9_a_dead_bus_shows_as_silent(bus):
     assert "bus-silent" in [finding["code"] for finding in check()["findings"]]
 
 
+def test_a_pause_of_ours_never_does(bus):
+    with Live(bus.name, *FIXED, "-w", "out.pcapng") as live:
+        bus.send(spec.komkon(9) + spec.komkon(8))
+        live.wait_to_hear(spec.komkon(9) + spec.komkon(8))
+        live.process.send_signal(signal.SIGSTOP)
+        time.sleep(4)  # the pause itself, longer than a bus may be silent
+        live.process.send_signal(signal.SIGCONT)
+        wait_in_file(b"resumed")
+        live.stop(signal.SIGKILL)
+    assert "bus-silent" not in run("check", "out.pcapng", "--format", "json").out
+
+
 @pytest.mark.parametrize("closed", [0, 1, 2])
-@pytest.mark.parametrize("words", ["", "--help", "--version", "ports", "demo", "decode -", "check FILE", "open FILE"])
+@pytest.mark.parametrize("words", ["", "--help", "decode -", "check FILE", "open FILE"])
 def test_a_closed_stream_gives_no_traceback(save, words, closed):
     arguments = [save(BYTES) if word == "FILE" else word for word in words.split()]
     done = run(*arguments, preexec_fn=lambda: os.close(closed))

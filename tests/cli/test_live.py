@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from tests import spec
-from tests.helpers import assert_refused, records_in, run, wait_for
+from tests.helpers import EXAMPLE_GRAMMAR, assert_refused, records_in, run, wait_for
 
 termios, resource = pytest.importorskip("termios"), pytest.importorskip("resource")
 from tests.cli.bus import Bus, Live, recorded  # noqa: E402
@@ -174,4 +174,6 @@ def test_a_failed_start_leaves_files_as_they_were(bus, save, own_home):
     assert_refused(run("live", "no-such-port"), "no such port")
     assert_refused(run("live", old, "--no-ui"), "busmon open")
     assert_refused(run("live", bus.name), "--no-ui")
+    grammar = save(EXAMPLE_GRAMMAR.read_bytes(), "mine.py")
+    assert_refused(run("live", bus.name, "--no-ui", "--grammar", grammar, "-w", grammar, "--force"), "--grammar")
     assert (old.read_bytes(), os.listdir(own_home)) == (b"precious", [])

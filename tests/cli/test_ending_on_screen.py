@@ -1,0 +1,108 @@
+"""The real UI in a pty of its own: however it ends, the recording is whole."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+
+import pytest
+
+from tests import spec
+from tests.cli.bus import Bus, recorded
+from tests.cli.test_ending import BYTES, FIXED, UNFINISHED
+from tests.helpers import BUSMON, PATIENCE, wait_for
+
+DYING_SCREEN = """
+from busmon.cli import main
+from busmon.ui.app import BusmonApp
+
+def die(app):
+    raise TypeError("a fault in drawing")
+
+BusmonApp.on_ready = die
+main()
+"""
+
+
+class Terminal:
+    def __init__(self):
+        self.pty, self.shown = Bus(), b""
+        self._hung_up = False
+        self._reader = threading.Thread(target=self._read)
+        self._reader.start()
+
+    def _read(self):
+        while not self._hung_up:
+            self.shown += self.pty.read_back()
+
+    def wait_to_show(self, words):
+        wait_for(lambda: words in self.shown)
+
+    def hang_up(self):
+        if not self._hung_up:
+            self._hung_up = True
+            self._reader.join()
+            self.pty.unplug()
+
+
+@contextmanager
+def on_screen(*command, controlling=True):
+    terminal = Terminal()
+
+    def take_terminal():
+        if controlling:
+            os.close(os.open(terminal.pty.name, os.O_RDWR))
+
+    with open(os.open(terminal.pty.name, os.O_RDWR | os.O_NOCTTY)) as tty:
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), tty)
+        size = {"COLUMNS": "100", "LINES": "30", "TERM": "xterm"}
+        process = subprocess.Popen(
+            command, **streams, env=os.environ | size, start_new_session=True, preexec_fn=take_terminal
+        )
+    try:
+        yield terminal, process
+    finally:
+        process.kill()
+        process.wait()
+        terminal.hang_up()
+
+
+@pytest.mark.parametrize("ending", ["SIGTERM", "SIGHUP", "closed", "closed with no signal"])
+def test_the_screen_s_end_loses_no_byte(ending):
+    bus = Bus()
+    command = [*BUSMON, "live", bus.name, *FIXED, "-w", "out.pcapng"]
+    with on_screen(*command, controlling=ending != "closed with no signal") as (terminal, process):
+        terminal.wait_to_show(b"out.pcapng")
+        bus.send(BYTES + UNFINISHED)
+        if ending.startswith("SIG"):
+            process.send_signal(getattr(signal, ending))
+            terminal.wait_to_show(b"recorded to")
+        else:
+            terminal.hang_up()
+        assert process.wait(PATIENCE) == 0
+    assert recorded("out.pcapng") == BYTES + UNFINISHED
+
+
+def test_the_recording_outlives_the_screen():
+    bus = Bus()
+    with on_screen(sys.executable, "-c", DYING_SCREEN, "live", bus.name, *FIXED, "-w", "out.pcapng") as (
+        terminal,
+        process,
+    ):
+        terminal.wait_to_show(b"listening goes on")
+        bus.send(BYTES)
+        terminal.wait_to_show(b"komkon.count")
+        process.terminate()
+        process.wait(PATIENCE)
+    assert recorded("out.pcapng") == BYTES
+
+
+def test_the_bell_rings_under_the_screen():
+    bus = Bus()
+    with on_screen(*BUSMON, "live", bus.name, *FIXED, "-w", "out.pcapng", "--bell", "sea") as (terminal, _):
+        terminal.wait_to_show(b"out.pcapng")
+        rung = terminal.shown.count(b"\a")
+        bus.send(spec.sea(25))
+        wait_for(lambda: terminal.shown.count(b"\a") > rung)
