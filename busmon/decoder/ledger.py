@@ -2,10 +2,13 @@
 
 from bisect import bisect_left, bisect_right
 from collections import deque
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, cycle, pairwise, repeat
 
 from busmon.model import UNKNOWN, Chunk, Event, Kind, LineErrors, Record, Verdict
 
 MAX_UNKNOWN = 256
+_REMEMBERED = 64
 
 
 class Ledger:
@@ -23,6 +26,7 @@ class Ledger:
         self._errors: deque[tuple[int, str]] = deque()
         self._events: deque[tuple[int, float | None, Event]] = deque()
         self._records: list[Record] = []
+        self._taken: list[Record] = []  # the last few that were handed out
 
     def add(self, chunk: Chunk) -> None:
         if chunk.event:
@@ -34,7 +38,8 @@ class Ledger:
             self._times.append(chunk.time)
         if chunk.after_idle:
             self.mark_idle()
-        self._errors.extend((self.end + index, cause) for index, cause in chunk.line_errors)
+        if chunk.line_errors:
+            self._errors.extend((self.end + index, cause) for index, cause in chunk.line_errors)
         self._arriving.append(chunk.data)
         self.end += len(chunk.data)
 
@@ -52,6 +57,18 @@ class Ledger:
     def idle_within(self, start: int, end: int) -> list[int]:
         return self._idle[bisect_left(self._idle, start) : bisect_right(self._idle, end)]
 
+    def time_at(self, offset: int) -> float | None:
+        return self._times[bisect_right(self._time_from, offset) - 1]
+
+    def recent(self) -> list[Record]:
+        return (self._taken + self._records[-_REMEMBERED:])[-_REMEMBERED:]
+
+    def records_before(self, offset: int) -> list[Record]:
+        """The latest records, after making unknown ones of whatever lies before `offset`."""
+        self.emit_unknown(offset)
+        self._emit_events()
+        return self.recent()
+
     def emit(self, start: int, end: int, kind: Kind, verdict: Verdict) -> None:
         """Make a record, after making unknown ones of whatever lies before it."""
         if start > self.emitted:
@@ -64,6 +81,23 @@ class Ledger:
         self._records.append(_new_record(Record, (start, time, kind, verdict, raw, errors)))
         self.emitted = end
 
+    def emit_run(self, start: int, frames: Sequence[bytes], kinds: Sequence[Kind], verdict: Verdict) -> None:
+        """As `emit`, for frames that follow each other from `start` and take turns among `kinds`."""
+        self.emit_unknown(start)
+        offsets = list(accumulate(map(len, frames), initial=start))
+        end = offsets[-1]
+        if (self._events and self._events[0][0] < end) or (self._errors and self._errors[0][0] < end):
+            for (first, last), kind in zip(pairwise(offsets), cycle(kinds)):
+                self.emit(first, last, kind, verdict)
+            return
+        times: Iterable[float | None] = repeat(self.time_at(start))
+        if self._time_from[-1] > start:
+            times = map([None, *self._times].__getitem__, map(bisect_right, repeat(self._time_from), offsets))
+        self._records += map(
+            _new_record, repeat(Record), zip(offsets, times, cycle(kinds), repeat(verdict), frames, repeat(()))
+        )
+        self.emitted = end
+
     def emit_unknown(self, end: int, may_go_on: bool = False) -> None:
         """Make unknown records up to `end`. If the run `may_go_on`, its last, unfinished part is kept."""
         while self.emitted < end:
@@ -74,12 +108,16 @@ class Ledger:
                 return
             self.emit(self.emitted, min(stop, end), UNKNOWN, "none")
 
-    def pass_through(self, chunk: Chunk, kind: Kind, verdict: Verdict) -> None:
-        """Make one record of a whole chunk. Nothing may be held."""
-        if self._events:
-            self._emit_events()
-        self._records.append(_new_record(Record, (self.end, chunk.time, kind, verdict, chunk.data, chunk.line_errors)))
-        self.base = self.emitted = self.end = self.end + len(chunk.data)
+    def pass_through(self, chunks: Sequence[Chunk], readings: Sequence[tuple[Kind, Verdict]]) -> None:
+        """Make one record of each chunk. Nothing may be held."""
+        self._emit_events()
+        frames, times, errors, *_ = zip(*chunks, strict=True)
+        kinds, verdicts = zip(*readings, strict=True)
+        offsets = list(accumulate(map(len, frames), initial=self.end))
+        self._records += map(
+            _new_record, repeat(Record), zip(offsets, times, kinds, verdicts, frames, errors, strict=False)
+        )
+        self.base = self.emitted = self.end = offsets[-1]
         self.data = b""
 
     def held(self) -> Chunk:
@@ -89,7 +127,7 @@ class Ledger:
 
     def take_records(self) -> list[Record]:
         self._emit_events()
-        records, self._records = self._records, []
+        records, self._taken, self._records = self._records, self.recent(), []
         return records
 
     def _emit_events(self) -> None:

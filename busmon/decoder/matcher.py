@@ -13,25 +13,29 @@ from busmon.grammar.slots import Slot
 CERTAIN_BITS = 30
 _OUT_OF_RANGE_COST = 6
 _ANY = b"."
+_EVERY_BYTE = frozenset(range(256))
 
 
 def _one_of(values: Iterable[int]) -> bytes:
-    listed = [b"\\x%02x" % value for value in sorted(values) if 0 <= value < 256]
+    listed = [b"\\x%02x" % value for value in sorted(values)]
+    if not listed:
+        return b"(?!)"
     return _ANY if len(listed) == 256 else listed[0] if len(listed) == 1 else b"[" + b"".join(listed) + b"]"
 
 
+def _byte_values(slot: Slot, in_range: bool = False) -> list[frozenset[int]]:
+    """What each of a slot's bytes may be."""
+    if slot.marker:
+        return [frozenset([byte]) for byte in slot.marker]
+    if slot.allowed is not None:
+        return [slot.allowed]
+    if in_range and slot.documented and slot.size == 1:
+        return [frozenset(byte for byte in _EVERY_BYTE if byte in slot.documented)]
+    return [_EVERY_BYTE] * (slot.size or 0)
+
+
 def _byte_patterns(slots: Iterable[Slot], in_range: bool) -> list[bytes]:
-    patterns: list[bytes] = []
-    for slot in slots:
-        if slot.marker:
-            patterns += [_one_of([byte]) for byte in slot.marker]
-        elif slot.allowed is not None:
-            patterns.append(_one_of(slot.allowed))
-        elif in_range and slot.documented and slot.size == 1:
-            patterns.append(_one_of(slot.documented))
-        else:
-            patterns += [_ANY] * (slot.size or 0)
-    return patterns
+    return [_one_of(values) for slot in slots for values in _byte_values(slot, in_range)]
 
 
 def _signature(patterns: list[bytes]) -> bytes:
@@ -41,18 +45,14 @@ def _signature(patterns: list[bytes]) -> bytes:
     return patterns[0] + b"".join(b"(?:%s|\\Z)" % pattern for pattern in patterns[1:])
 
 
-def _fixed_bits(slot: Slot) -> float:
-    return 8 * len(slot.marker) + (log2(256 / len(slot.allowed)) if slot.allowed else 0)
-
-
 class Matcher:
     def __init__(self, kind: FrameType) -> None:
         self.kind, self.layout = kind, kind.layout
         layout = self.layout
         self.check_bits = 8 * (layout.check_slot.size or 0) if layout.check_slot else 0
-        self.marker_bits = sum(map(_fixed_bits, layout.slots))
+        self.marker_bits = sum(slot.fixed_bits for slot in layout.slots)
         self.certain_alone = self.marker_bits + self.check_bits >= CERTAIN_BITS
-        self.carries_data = bool(layout.varying and layout.varying.form == "bytes")
+        self.carries_data = bool(layout.varying and layout.varying.form != "list")
         self.fixed_size = 0 if layout.varying or kind.accepts else layout.fixed_bytes
 
         # The signature stops before the payload, so that a frame damaged further on is still recognised.
@@ -65,10 +65,17 @@ class Matcher:
         self.certain_signature = _signature(_byte_patterns(lead, in_range=not self.certain_alone) or [_ANY])
         self.starts_here = re.compile(self.signature, re.DOTALL).match
         self.every_start = re.compile(b"(?=%s)" % self.signature, re.DOTALL).finditer
-        self.first_bytes = frozenset(byte for byte in range(256) if self.starts_here(bytes([byte])))
+        self._lead_bytes = [values for slot in lead for values in _byte_values(slot)]
         self._rest = [slot for slot in layout.slots[len(lead) :] if slot.marker or slot.allowed]
         self.size_for = lru_cache(maxsize=4096)(self._size_for)
-        self.is_intact = self._intact_test()
+        self._checks_out = self.is_intact = self._intact_test()
+        if layout.needs_parsing:
+            self._unparsed = lru_cache(maxsize=1024)(lambda raw: layout.parse(raw)[1])
+            self.is_intact = lambda raw: self._checks_out(raw) and not self._unparsed(raw)
+
+    def may_start_like(self, other: "Matcher") -> bool:
+        """Whether any bytes match both signatures."""
+        return all(ours & theirs for ours, theirs in zip(self._lead_bytes, other._lead_bytes, strict=False))
 
     def _size_for(self, head: bytes) -> int:
         """The size of the frame that begins with `head`; 0 if none does."""
@@ -79,8 +86,12 @@ class Matcher:
         """As `size_for`; while the head is incomplete, the least that the frame could need."""
         if self.fixed_size:
             return self.fixed_size
-        head = data[start : start + self.layout.head_size]
-        return self.size_for(head) if len(head) == self.layout.head_size else self.layout.fixed_bytes
+        layout = self.layout
+        head = data[start : start + layout.head_size]
+        if len(head) < layout.head_size:
+            return layout.fixed_bytes
+        size = self.size_for(head)
+        return layout.declared_size(data[start : start + layout.max_size]) if size and layout.measured else size
 
     def _intact_test(self) -> Callable[[bytes], bool]:
         """Whether bytes of the right size that match the signature are a flawless frame. This runs for every frame."""
@@ -111,21 +122,31 @@ class Matcher:
     def fits(self, raw: bytes) -> bool:
         """Whether `raw` can be read as a whole frame, however damaged its markers, length and checksum are."""
         layout = self.layout
-        return layout.fixed_bytes <= len(raw) <= layout.max_size and all(
+        if not layout.fixed_bytes <= len(raw) <= layout.max_size:
+            return False
+        if layout.needs_parsing and self._checks_out(raw) and layout.declared_size(raw) == len(raw):
+            # What arrived as it was sent and does not parse is some other frame, not a damaged one.
+            failed = self._unparsed(raw)
+            if any(slot.needs_parsing and slot.name in failed for slot in layout.slots):
+                return False
+        return all(
             raw[start] in slot.allowed
             for slot, start, _ in layout.spans(raw)
-            if slot.allowed is not None and slot.purpose == "value"
+            if slot.allowed is not None and slot.purpose in ("value", "group")
         )
 
     def shape_bits(self, raw: bytes, cut_short: bool = False) -> float:
         """The evidence in everything but the checksum."""
         bits = 0.0
+        failed = self.layout.parse(raw, cut_short)[1] if self.layout.needs_parsing else ()
         for slot, start, stop in self.layout.spans(raw, cut_short):
             data = raw[start:stop]
             if slot.marker:
                 bits += 8 * sum(got == due for got, due in zip(data, slot.marker, strict=False))
             elif slot.allowed is not None:
-                bits += _fixed_bits(slot) if data[0] in slot.allowed else 0
+                bits += slot.fixed_bits if data[0] in slot.allowed else 0
+            elif slot.fixed_bits:
+                bits += 0 if slot.name in failed else slot.fixed_bits
             elif slot.documented and (slot.form == "list" or len(data) == slot.size):
                 values, width = (len(data), 1) if slot.form == "list" else (1, len(data))
                 wrong = len(slot.undocumented(data))

@@ -5,36 +5,37 @@ Invariants:
 - with `feed` and `finish` alone, the records do not depend on how the bytes were cut into chunks;
 - the bytes held are bounded by a few times the longest frame.
 
-Intact checksummed frames are found first. The gaps between them are then read by weighing all that they might hold,
-a window at a time. A live source cannot wait for that look-ahead, so `hurry`, `release` and `quiet` decide early.
+Intact checksummed frames are found first, and the gaps between them are read after. A live source cannot wait for the
+look-ahead that both need, so `hurry`, `release` and `quiet` decide early.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Any
 
-from busmon.decoder import evidence
-from busmon.decoder.candidates import CandidateFinder
-from busmon.decoder.evidence import Candidate
-from busmon.decoder.intact import Intact, IntactScanner
-from busmon.decoder.ledger import MAX_UNKNOWN, Ledger
+from busmon.decoder import evidence, rivals
+from busmon.decoder.gaps import GapReader
+from busmon.decoder.intact import IntactScanner, Scan
+from busmon.decoder.ledger import Ledger
 from busmon.decoder.matcher import matcher_for
-from busmon.decoder.readings import identity
+from busmon.decoder.replay import replayer
 from busmon.grammar.frame_type import Family, frame_types
-from busmon.model import STRAY_BYTES, UNKNOWN, Chunk, Record
+from busmon.model import STRAY_BYTES, Chunk, Record
 
 _BATCH_BYTES, _BATCH_CHUNKS = 4096, 256
 
 
 class Decoder:
     def __init__(self, families: Sequence[Family]) -> None:
-        self._matchers = {kind.name: matcher_for(kind) for kind in frame_types(families)}
-        matchers = list(self._matchers.values())
-        self._scanner, self._finder, self._ledger = IntactScanner(matchers), CandidateFinder(matchers), Ledger()
-        self._look_ahead = max((matcher.layout.max_size for matcher in matchers), default=0) + 64
-        self._window = 4 * self._look_ahead
-        self._scanned = 0  # no further intact frame begins before this
-        self._decided = 0  # no further frame of any kind begins before this
-        self._neighbour: Candidate | None = evidence.edge(0)  # what ends at `_decided`
-        self._last_intact: tuple[Intact, bytes] | None = None  # ends at `_decided` instead, in that data
+        matchers = [matcher_for(kind) for kind in frame_types(families)]
+        self._ledger, self._scanner, self._replayed = Ledger(), IntactScanner(matchers), replayer(matchers)
+        self._gaps = GapReader(matchers, self._ledger)
+        self._reached = 0
+
+    @property
+    def _scanned(self) -> int:
+        """No further intact frame begins before this."""
+        return max(self._reached, self._gaps.decided)
 
     @property
     def emitted(self) -> int:
@@ -49,9 +50,7 @@ class Decoder:
         return self._ledger.held()
 
     def feed(self, chunk: Chunk) -> list[Record]:
-        self._add(chunk)
-        self._advance()
-        return self._ledger.take_records()
+        return self._feed_all([chunk])
 
     def finish(self) -> list[Record]:
         """The stream has ended, or broken off."""
@@ -60,15 +59,15 @@ class Decoder:
 
     def batches(self, chunks: Iterable[Chunk]) -> Iterator[list[Record]]:
         """Decode a whole stream. An empty chunk says that the next one may be slow to come."""
-        waiting, count = 0, 0
+        batch: list[Chunk] = []
+        waiting = 0
         for chunk in chunks:
-            self._add(chunk)
-            waiting, count = waiting + len(chunk.data), count + 1
-            if waiting >= _BATCH_BYTES or count >= _BATCH_CHUNKS or not chunk.data:
-                self._advance()
-                yield self._ledger.take_records()
-                waiting, count = 0, 0
-        yield self.finish()
+            batch.append(chunk)
+            waiting += (size := len(chunk.data))
+            if waiting >= _BATCH_BYTES or len(batch) >= _BATCH_CHUNKS or not size:
+                yield self._feed_all(batch)
+                batch, waiting = [], 0
+        yield self._feed_all(batch) + self.finish()
 
     def quiet(self) -> list[Record]:
         """The line has been idle for so long that nothing held can still be completed."""
@@ -88,12 +87,17 @@ class Decoder:
             # What lies inside an unfinished packet may be its data, unless the line fell silent right after it.
             return end <= before and (start - base <= open_packet or not data[end - base :].strip(STRAY_BYTES))
 
-        frames, _ = self._scanner.scan(data, at, ended=True)
+        scan = self._scanner.scan(data, at, ended=True)
+        frames = scan.frames
         due = [number for number, (start, end, _) in enumerate(frames) if is_due(base + start, base + end)]
         if due:
-            self._emit_intact(frames[: due[-1] + 1])
+            # The last frame alone can lack bytes, and only those before it tell whether it is expected.
+            last, scan = frames[due[-1]], scan._replace(reached=0)
+            self._emit_intact(scan, range(due[-1]), may_wait=True)
+            if not rivals.may_still_grow(ledger, last, self._scanner.unfinished_at(data, last[0])):
+                self._emit_intact(scan, due[-1:], may_wait=True)
         elif not frames:
-            start, chosen = self._decided, self._weigh(ledger.end, None)
+            start, chosen = self._gaps.decided, self._gaps.weigh(ledger.end, None)
             while chosen and not (
                 chosen[-1].score >= evidence.EXCHANGE
                 and chosen[-1].pieces[-1][3] == "none"
@@ -101,109 +105,65 @@ class Decoder:
             ):
                 chosen.pop()
             if chosen:
-                self._commit(chosen, start + chosen[-1].end)
+                self._gaps.commit(chosen, start + chosen[-1].end)
         self._advance()
         return ledger.take_records()
 
     def release(self, before: int) -> list[Record]:
         """On a line that never rests, decide what came before `before`, short of a frame still under way."""
-        start, limit = self._decided, min(before, self._scanned)
-        chosen = self._weigh(self._scanned, None)
+        start, limit = self._gaps.decided, min(before, self._scanned)
+        chosen = self._gaps.weigh(self._scanned, None)
         under_way = next((start + each.start for each in chosen if start + each.end > limit), limit)
         limit = min(limit, under_way)
         if limit > start:
-            self._commit([each for each in chosen if start + each.end <= limit], limit)
-        self._ledger.emit_unknown(self._decided)
+            self._gaps.commit([each for each in chosen if start + each.end <= limit], limit)
+        self._ledger.emit_unknown(self._gaps.decided)
         return self._ledger.take_records()
 
-    def _add(self, chunk: Chunk) -> None:
-        if chunk.saved_as and self._replay(chunk, *chunk.saved_as):
-            return
-        if chunk.event and chunk.event.breaks_stream:
-            self._close(at_edge=True)
-        self._ledger.add(chunk)
-
-    def _replay(self, chunk: Chunk, name: str, verdict: str) -> bool:
-        """Take a saved record as it was, if its bytes bear that out: what stood around it may have been left out."""
-        raw, matcher, ledger = chunk.data, self._matchers.get(name), self._ledger
-        if matcher and matcher.is_frame(raw):
-            verdict = "ok" if matcher.check_bits else "none"
-        elif matcher and verdict == "truncated":
-            if not 0 < len(raw) < matcher.size_at(raw, 0):
-                return False
-        elif matcher and matcher.fits(raw):
-            verdict = "bad"
-        elif name != UNKNOWN.name or not 0 < len(raw) <= MAX_UNKNOWN:
-            return False
-        if ledger.emitted < ledger.end:
-            self._close(at_edge=True)
-        ledger.pass_through(chunk, matcher.kind if matcher else UNKNOWN, verdict if matcher else "none")  # type: ignore[arg-type]
-        self._scanned = self._decided = ledger.end
-        return True
+    def _feed_all(self, chunks: list[Chunk]) -> list[Record]:
+        ledger, replayed, at = self._ledger, self._replayed, 0
+        for is_replayed, run in groupby(
+            [chunk.saved_as and replayed(chunk.saved_as, chunk.data) for chunk in chunks], bool
+        ):
+            readings: list[Any] = list(run)
+            taken, at = chunks[at : at + len(readings)], at + len(readings)
+            if is_replayed:
+                if ledger.emitted < ledger.end:
+                    self._close(at_edge=True)
+                ledger.pass_through(taken, readings)
+                self._gaps.decided = ledger.end
+                continue
+            for chunk in taken:
+                if chunk.event and chunk.event.breaks_stream:
+                    self._close(at_edge=True)
+                ledger.add(chunk)
+        self._advance()
+        return ledger.take_records()
 
     def _advance(self, ended: bool = False) -> None:
         ledger = self._ledger
         ledger.gather()
-        frames, scanned = self._scanner.scan(ledger.data, self._scanned - ledger.base, ended)
-        self._emit_intact(frames)
-        self._scanned = ledger.base + scanned
-        self._read_windows(self._scanned)
+        scan = self._scanner.scan(ledger.data, self._scanned - ledger.base, ended)
+        if self._emit_intact(scan, range(len(scan.frames)), may_wait=not ended):
+            self._reached = ledger.base + scan.reached
+            self._gaps.read_windows(self._scanned)
 
     def _close(self, at_edge: bool) -> None:
         self._advance(ended=True)
-        self._read_gap(self._ledger.end, evidence.edge(0) if at_edge else None)
-        self._ledger.emit_unknown(self._ledger.end)
-        if at_edge:
-            self._neighbour, self._last_intact = evidence.edge(0), None
+        self._gaps.read_rest(at_edge)
 
-    def _emit_intact(self, frames: list[Intact]) -> None:
+    def _emit_intact(self, scan: Scan, numbers: Iterable[int], may_wait: bool) -> bool:
+        """False if the last of these frames is held back, because what comes next may settle what it is."""
         data, base, emit = self._ledger.data, self._ledger.base, self._ledger.emit
-        for frame in frames:
-            start, end, matcher = frame
-            if base + start > self._decided:
-                self._read_windows(base + start)
-                self._finder.remember(identity(matcher, data[start:end]))
-                self._read_gap(base + start, evidence.edge(0, matcher.kind.family))
+        frames, in_doubt, gaps = scan.frames, scan.rivals, self._gaps
+        for number in numbers:
+            start, end, matcher = frame = frames[number]
+            if base + start > gaps.decided:
+                gaps.read_up_to(frame)
+            if in_doubt and start in in_doubt:
+                if not (settled := rivals.settle(self._ledger, scan, number, may_wait)):
+                    return False
+                start, end, matcher = frame = settled
             emit(base + start, base + end, matcher.kind, "ok")
-            self._scanned = self._decided = base + end
-            self._last_intact = frame, data
-
-    def _read_windows(self, end: int) -> None:
-        """Read a long gap as far as it can be read without knowing what ends it."""
-        while end - self._decided > self._window + self._look_ahead:
-            start = self._decided
-            chosen = [
-                each for each in self._weigh(start + self._window + self._look_ahead, None) if each.start < self._window
-            ]
-            last_end = chosen[-1].end if chosen else 0
-            self._commit(chosen, start + (last_end if last_end + evidence.MAX_STRAYS >= self._window else self._window))
-            self._ledger.emit_unknown(self._decided, may_go_on=True)
-
-    def _read_gap(self, end: int, right: Candidate | None) -> None:
-        if end > self._decided:
-            self._commit(self._weigh(end, right, closed=True), end)
-
-    def _weigh(self, end: int, right: Candidate | None, closed: bool = False) -> list[Candidate]:
-        """The best reading of the bytes from `_decided` to `end`, in positions from `_decided`."""
-        ledger, start = self._ledger, self._decided
-        if self._last_intact:
-            (first, last, matcher), source = self._last_intact
-            self._finder.remember(identity(matcher, source[first:last]))
-            self._neighbour, self._last_intact = evidence.edge(0, matcher.kind.family), None
-        data = ledger.data[start - ledger.base : end - ledger.base]
-        idle = {at - start for at in ledger.idle_within(start, end)}
-        candidates = self._finder.find(data, idle, closed)
-        if not candidates:
-            return []
-        right = right and right._replace(start=len(data), end=len(data))
-        return evidence.choose(data, candidates, idle, self._neighbour, right)
-
-    def _commit(self, chosen: list[Candidate], end: int) -> None:
-        start, emit = self._decided, self._ledger.emit
-        for candidate in chosen:
-            for first, last, kind, verdict in candidate.pieces:
-                emit(start + first, start + last, kind, verdict)
-            self._finder.remember(candidate.identity)
-        touching = chosen and start + chosen[-1].end == end
-        self._neighbour = chosen[-1] if touching else None
-        self._decided, self._scanned = end, max(self._scanned, end)
+            gaps.decided, gaps.last_intact = base + end, (frame, data)
+        return True

@@ -1,11 +1,13 @@
 """The countdown list that Komkon and SEA frames share."""
 
+from functools import cache
 from operator import getitem
 from typing import Any
 
 from construct import Bytes
 
 from busmon.grammar.constructs import ByteList, Documented
+from busmon.i18n import language, tr
 from busmon.model import Fields
 
 ADDRESSES = 32
@@ -20,11 +22,16 @@ class _Phrases(dict[int, str]):
         self._address = address
 
     def __missing__(self, count: int) -> str:
-        self[count] = f", #{self._address} {count} s" + " (out of range)" * (count > MAX_COUNT)
+        if count > MAX_COUNT:
+            self[count] = ", " + tr("#{address} {count} s (out of range)", address=self._address, count=count)
+        else:
+            self[count] = ", " + tr("#{address} {count} s", address=self._address, count=count)
         return self[count]
 
 
-_PHRASES = [_Phrases(address) for address in range(1, ADDRESSES + 1)]
+@cache
+def _phrases_in(language: str) -> list[_Phrases]:
+    return [_Phrases(address) for address in range(1, ADDRESSES + 1)]
 
 
 def counts(size: Any) -> Any:
@@ -32,6 +39,5 @@ def counts(size: Any) -> Any:
 
 
 def counts_summary(fields: Fields) -> str:
-    return (
-        "".join(map(getitem, _PHRASES, bytearray(fields["counts"]).rstrip(b"\0")))[2:] or "no countdown on any address"
-    )
+    running = bytearray(fields["counts"]).rstrip(b"\0")
+    return "".join(map(getitem, _phrases_in(language()), running))[2:] or tr("no countdown on any address")

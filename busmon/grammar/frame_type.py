@@ -9,6 +9,8 @@ from typing import Any, get_args
 from busmon.errors import BusmonError
 from busmon.grammar import wording
 from busmon.grammar.layout import Layout
+from busmon.grammar.tree import field_tree
+from busmon.i18n import tr
 from busmon.model import DAMAGED, Field, Fields, Record, Role
 from busmon.uart import Line
 
@@ -42,6 +44,8 @@ class FrameType:
     # The rest serves the built-in families, and is no part of the public API.
     # A reply's summary, from its own fields and its request's.
     answer: Callable[[Fields, Fields], str] | None = field(default=None, repr=False)
+    # Whether this reply, given with a request that has its key, is of the size and kind that was asked for.
+    suits: Callable[[Fields, Fields], bool] | None = field(default=None, repr=False)
     # Whether this reply is a refusal, which answers whatever its address was asked last.
     refuses: Callable[[Fields], bool] | None = field(default=None, repr=False)
     # The line settings that the bus has after this frame, if it changes them.
@@ -89,7 +93,7 @@ class FrameType:
     def tree(self, record: Record) -> tuple[Field, ...]:
         cut_short = record.verdict == "truncated"
         meanings = self.explain(self.layout.read(record.raw)) if self.explain and not cut_short else {}
-        return wording.field_tree(self.layout, record.raw, cut_short, meanings)
+        return field_tree(self.layout, record.raw, cut_short, meanings)
 
 
 @dataclass(frozen=True)
@@ -101,16 +105,24 @@ class Family:
 
     def __post_init__(self) -> None:
         if not _NAME.fullmatch(self.name) or self.name in ("unknown", "event"):
-            raise BusmonError(f"'{self.name}' cannot name a family: use a word of lower-case letters and digits")
+            raise BusmonError(
+                tr("'{name}' cannot name a family: use a word of lower-case letters and digits", name=self.name)
+            )
         names = [kind.name for kind in self.types]
         for name in names:
             family, _, rest = name.partition(".")
             if family != self.name or not _NAME.fullmatch(rest) or names.count(name) > 1:
-                raise BusmonError(f"'{name}' cannot name a frame type: use '{self.name}.' and a word of its own")
+                raise BusmonError(
+                    tr(
+                        "'{name}' cannot name a frame type: use '{family}.' and a word of its own",
+                        name=name,
+                        family=self.name,
+                    )
+                )
         if any(kind.role not in get_args(Role) for kind in self.types):
-            raise BusmonError(f"a frame type's role is one of {', '.join(get_args(Role))}")
+            raise BusmonError(tr("a frame type's role is one of {roles}", roles=", ".join(get_args(Role))))
         if not names:
-            raise BusmonError(f"the family '{self.name}' needs at least one FrameType")
+            raise BusmonError(tr("the family '{name}' needs at least one FrameType", name=self.name))
 
 
 def frame_types(families: Iterable[Family]) -> list[FrameType]:

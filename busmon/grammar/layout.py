@@ -1,16 +1,18 @@
 """A frame's layout, derived from its grammar: sizes, spans, and quick ways to read and check bytes against it.
 
 Going through Construct costs tens of microseconds a frame, so the hot paths slice by what is worked out here.
+Only a grammar with a part that is more than a number or bytes `needs_parsing`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from busmon.errors import BusmonError
-from busmon.grammar.slots import Slot, slots_of
+from busmon.grammar.parsed import parse_slots
+from busmon.grammar.slots import MAX_FRAME, Slot
+from busmon.grammar.slotting import slots_of
+from busmon.i18n import tr
 from busmon.model import Fields
-
-MAX_FRAME = 1024
 
 
 class Layout:
@@ -19,7 +21,7 @@ class Layout:
         self.varying = next((slot for slot in self.slots if slot.size is None), None)
         self.fixed_bytes = sum(slot.size or 0 for slot in self.slots)
         if not 0 < self.fixed_bytes <= MAX_FRAME:
-            raise BusmonError(f"a frame has 1 to {MAX_FRAME} bytes")
+            raise BusmonError(tr("a frame has 1 to {most} bytes", most=MAX_FRAME))
 
         # Parts behind the varying one are counted from the end, so one slice fits frames of every size.
         self.slices: dict[str, slice] = {}
@@ -33,13 +35,15 @@ class Layout:
         self.length_slot = next((s for s in self.head if self.varying and s.name == self.varying.sized_by), None)
         self.check_slot = next((slot for slot in self.slots if slot.check), None)
         self.markers = [(self.slices[slot.name], slot.marker) for slot in self.slots if slot.marker]
+        self.measured = self.varying.measured if self.varying else None
+        self.needs_parsing = any(slot.needs_parsing for slot in self.slots)
         self.max_size = self._max_size()
         self._readers = [(s.name, self.slices[s.name], s.read) for s in self.slots if s.purpose == "value"]
         self._documented = [(slot, self.slices[slot.name]) for slot in self.slots if slot.documented is not None]
 
     def _max_size(self) -> int:
         if not self.length_slot:
-            return self.fixed_bytes
+            return self.fixed_bytes + (self.measured.most if self.measured else 0)
         return min(
             MAX_FRAME, self._size_with(max(self.length_slot.allowed or [256 ** (self.length_slot.size or 1) - 1]))
         )
@@ -50,11 +54,15 @@ class Layout:
 
     def declared_size(self, head: bytes) -> int:
         """The size that the frame's own length field claims; 0 where that is impossible or not there yet."""
-        if not self.length_slot:
+        if not self.varying:
             return self.fixed_bytes
         if len(head) < self.head_size:
             return 0
-        size = self._size_with(self.length_slot.number(head[self.slices[self.length_slot.name]]))
+        if self.measured:
+            size = self.fixed_bytes + self.measured.measure(head)
+        else:
+            assert self.length_slot
+            size = self._size_with(self.length_slot.number(head[self.slices[self.length_slot.name]]))
         return size if self.fixed_bytes <= size <= self.max_size else 0
 
     def spans(self, raw: bytes, cut_short: bool = False) -> Iterator[tuple[Slot, int, int]]:
@@ -67,19 +75,42 @@ class Layout:
 
     def read(self, raw: bytes) -> Fields:
         """The fields of a whole frame."""
+        if self.needs_parsing:
+            return self._fields(self.parse(raw)[0], self.slots)
         return {name: read(raw[where]) for name, where, read in self._readers}
 
     def read_start(self, raw: bytes) -> Fields:
         """The fields that a frame cut short still has."""
-        return {
-            slot.name: slot.read(raw[start:stop])
+        spans = [
+            (slot, start, stop)
             for slot, start, stop in self.spans(raw, cut_short=True)
-            if slot.purpose == "value" and (slot.size in (None, stop - start) or slot.form in ("list", "bytes"))
-        }
+            if slot.size in (None, stop - start) or slot.form in ("list", "bytes")
+        ]
+        values = {slot.name: slot.read(raw[start:stop]) for slot, start, stop in spans if slot.form != "other"}
+        if self.needs_parsing:
+            parsed, failed = parse_slots(raw, spans)
+            values |= {name: value for name, value in parsed.items() if name not in failed}
+        return self._fields(values, [slot for slot, _, _ in spans if slot.name in values])
 
     def read_head(self, head: bytes) -> Fields:
         """Every part before the varying one, lengths included."""
-        return {slot.name: slot.read(head[self.slices[slot.name]]) for slot in self.head}
+        if not self.needs_parsing:
+            return {slot.name: slot.read(head[self.slices[slot.name]]) for slot in self.head}
+        values, _ = parse_slots(head, [(slot, *self.slices[slot.name].indices(len(head))[:2]) for slot in self.head])
+        return values | self._fields(values, self.head)
+
+    def parse(self, raw: bytes, cut_short: bool = False) -> tuple[dict[str, Any], set[str]]:
+        """What Construct makes of each part, and the parts that it refuses."""
+        return parse_slots(raw, self.spans(raw, cut_short))
+
+    def _fields(self, values: dict[str, Any], slots: Iterable[Slot]) -> Fields:
+        fields: Fields = {}
+        for slot in slots:
+            if slot.purpose == "value":
+                fields[slot.name] = values[slot.name]
+            elif slot.purpose == "group" and isinstance(values[slot.name], dict):
+                fields |= values[slot.name]
+        return fields
 
     def wrong_marker_bytes(self, raw: bytes) -> int:
         return sum(got != due for where, marker in self.markers for got, due in zip(raw[where], marker, strict=False))

@@ -1,5 +1,6 @@
 """Loads a user's grammar file, and keeps its mistakes from ending a capture."""
 
+import math
 import runpy
 import traceback
 from collections.abc import Callable, Hashable
@@ -9,21 +10,24 @@ from typing import Any
 from busmon.errors import BusmonError, Warn, reason
 from busmon.grammar import checksums, wording
 from busmon.grammar.frame_type import Family, FrameType
+from busmon.i18n import phrase, shown, tr
 from busmon.text import printable
 
 
 def load_grammar(path: Path, warn: Warn) -> Family:
     """Run `path` as Python and take its FAMILY."""
     if not path.is_file():
-        raise BusmonError(f"no grammar file {path}; check the path given to --grammar")
+        raise BusmonError(tr("no grammar file {path}; check the path given to --grammar", path=path))
     try:
         family = runpy.run_path(str(path)).get("FAMILY")
         if not isinstance(family, Family):
-            raise BusmonError("it must set FAMILY = Family(name, [frame types])")
+            raise BusmonError(tr("it must set FAMILY = Family(name, [frame types])"))
         for kind in family.types:
             _guard(kind, path, warn)
     except (Exception, SystemExit) as error:
-        raise BusmonError(f"{_describe(error, path)}; see docs/adding-a-protocol.md") from error
+        raise BusmonError(
+            tr("{problem}; see docs/adding-a-protocol.md", problem=shown(_describe(error, path)))
+        ) from error
     return family
 
 
@@ -32,13 +36,21 @@ def _describe(error: BaseException, path: Path) -> str:
     line = error.lineno if isinstance(error, SyntaxError) else lines[-1] if lines else None
     words = error.msg if isinstance(error, SyntaxError) else " ".join(reason(error).split())
     cause = words if isinstance(error, BusmonError) else f"{type(error).__name__}: {words}"
-    return f"grammar {path}" + (f", line {line}" if line else "") + f": {cause}"
+    if line:
+        return phrase("grammar {path}, line {line}: {cause}", path=path, line=line, cause=printable(cause))
+    return phrase("grammar {path}: {cause}", path=path, cause=printable(cause))
 
 
 def _hashable(value: Any) -> Hashable:
     hash(value)
     key: Hashable = value
     return key
+
+
+def _bits(value: Any) -> float:
+    if not math.isfinite(value):
+        raise ValueError(value)
+    return float(value)
 
 
 def _guard(kind: FrameType, path: Path, warn: Warn) -> None:
@@ -54,13 +66,21 @@ def _guard(kind: FrameType, path: Path, warn: Warn) -> None:
             except (Exception, SystemExit) as error:
                 if not reported:
                     reported = True
-                    warn(f"{_describe(error, path)}; going on without the {what} of {kind.name}")
+                    problem = _describe(error, path)
+                    warn(
+                        phrase(
+                            "{problem}; going on without the {function} of {type}",
+                            problem=problem,
+                            function=what,
+                            type=kind.name,
+                        )
+                    )
                 return fallback(argument)
 
         return call if function else None
 
     def line(value: Any) -> str:
-        return printable(str(value or ""))
+        return "" if value is None or value is False else printable(str(value))
 
     kind.summary = guarded("summary", kind.summary, line, wording.listed)
     kind.remark = guarded("remark", kind.remark, line, lambda _: "")
@@ -68,7 +88,10 @@ def _guard(kind: FrameType, path: Path, warn: Warn) -> None:
     kind.explain = guarded("explain", kind.explain, lambda words: {k: line(v) for k, v in words.items()}, lambda _: {})
     kind.problems = guarded("problems", kind.problems, lambda found: list(map(line, found or ())), lambda _: [])
     kind.accepts = guarded("accepts", kind.accepts, bool, lambda _: False)
-    kind.evidence = guarded("evidence", kind.evidence, float, lambda _: 0.0)
+    kind.evidence = guarded("evidence", kind.evidence, _bits, lambda _: 0.0)
+    if any(member.documented for slot in kind.layout.slots for member in slot.members):
+        own = kind.problems or (lambda fields: ())
+        kind.problems = lambda fields: [*wording.undocumented_members(kind.layout, fields), *own(fields)]
     slot = kind.layout.check_slot
     if slot and slot.check and not isinstance(slot.check.rule, checksums.KnownRule):
         # No checksum is negative, so a rule that fails makes no frame look intact.

@@ -8,21 +8,22 @@ from construct import Byte, Bytes, Const, Int16ul, OneOf, Rebuild, Struct, len_,
 from busmon.grammar.checksums import Sum
 from busmon.grammar.constructs import Documented, FrameCheck, Letter
 from busmon.grammar.frame_type import Family, FrameType
+from busmon.i18n import mark, phrase, tr, trn
 from busmon.model import Fields
 from busmon.protocols import atmega_meaning as meaning
-from busmon.text import TEXT_BYTES, plural
+from busmon.text import TEXT_BYTES
 from busmon.uart import CONTROLLER_LINE, Line
 
 PROG_COMMANDS = {
-    0x00: "ready check",
-    0x01: "write flash",
-    0x02: "verify flash",
-    0x03: "write EEPROM",
-    0x04: "verify EEPROM",
-    0x05: "clear the start of flash",
-    0x10: "read number of loaded files",
-    0x11: "read device and firmware version",
-    0x12: "read free flash",
+    0x00: mark("ready check"),
+    0x01: mark("write flash"),
+    0x02: mark("verify flash"),
+    0x03: mark("write EEPROM"),
+    0x04: mark("verify EEPROM"),
+    0x05: mark("clear the start of flash"),
+    0x10: mark("read number of loaded files"),
+    0x11: mark("read device and firmware version"),
+    0x12: mark("read free flash"),
 }
 _REQUEST_OVERHEAD, _REPLY_LEN = 6, 5
 # F may be answered as G, and I as J.
@@ -35,7 +36,7 @@ _prog_sum = "checksum" / FrameCheck(Byte, Sum(total=0xFF))
 
 
 def _who(fields: Fields) -> str:
-    return f"#{fields['address']}" if fields["address"] else "#0 (every device)"
+    return f"#{fields['address']}" if fields["address"] else tr("#0 (every device)")
 
 
 def _command_summary(fields: Fields) -> str:
@@ -43,34 +44,36 @@ def _command_summary(fields: Fields) -> str:
     if letter in meaning.PRESETS:
         detail = meaning.lamp_words(meaning.PRESETS[letter])
     else:
-        detail = "lamps off, back to 9600 baud" if letter == "C" else meaning.data_words(letter, fields["data"])
-    return f"{_who(fields)} {meaning.COMMANDS[letter]}" + (f": {detail}" if detail else "")
+        detail = tr("lamps off, back to 9600 baud") if letter == "C" else meaning.data_words(letter, fields["data"])
+    return f"{_who(fields)} {tr(meaning.COMMANDS[letter])}" + (f": {detail}" if detail else "")
 
 
 def _reply_summary(fields: Fields) -> str:
-    return f"#{fields['address']} replies: {meaning.result_words(fields['command'], fields['result'])}"
+    result = meaning.result_words(fields["command"], fields["result"])
+    return tr("#{address} replies: {result}", address=fields["address"], result=result)
 
 
 def _explain(fields: Fields) -> dict[str, str]:
     letter = fields["command"]
+    command = tr(meaning.COMMANDS[letter])
     if "data" in fields:
-        return {"command": meaning.COMMANDS[letter], "data": meaning.data_words(letter, fields["data"]) or "ignored"}
-    return {"command": meaning.COMMANDS[letter], "result": meaning.result_words(letter, fields["result"])}
+        return {"command": command, "data": meaning.data_words(letter, fields["data"]) or tr("ignored")}
+    return {"command": command, "result": meaning.result_words(letter, fields["result"])}
 
 
 def _problems(fields: Fields) -> Iterator[str]:
     letter, data = fields["command"], fields.get("data")
     if fields["address"] == 0 and letter not in "IJ":
-        yield f"address 0 takes only commands I and J, not {letter}"
+        yield phrase("address 0 takes only commands I and J, not {letter}", letter=letter)
     if data is None:
         if letter == "E" and fields["result"] not in meaning.ERRORS:
-            yield f"error code {fields['result']} is not documented"
+            yield phrase("error code {code} is not documented", code=fields["result"])
     elif letter in "AB" and data > 0x0F:
-        yield f"lamp bits 0x{data:02X} go beyond the four that are documented"
+        yield phrase("lamp bits 0x{bits:02X} go beyond the four that are documented", bits=data)
     elif letter == "H" and data not in meaning.BAUD_CODES:
-        yield f"baud code {data} is not one of 9, 19, 38, 57, 115"
+        yield phrase("baud code {code} is not one of 9, 19, 38, 57, 115", code=data)
     elif letter == "I" and data == 0:
-        yield "a device's address is 1-255, not 0"
+        yield phrase("a device's address is 1-255, not 0")
 
 
 def _command_evidence(fields: Fields) -> float:
@@ -109,13 +112,15 @@ _topic = itemgetter("address")
 
 def _prog_action(fields: Fields) -> str:
     command = fields["command"]
-    action = PROG_COMMANDS.get(command, f"undocumented programming command 0x{command:02X}")
-    return f"{action} at 0x{fields['memory_address']:04X}" if 1 <= command <= 4 else action
+    if command not in PROG_COMMANDS:
+        return tr("undocumented programming command 0x{code:02X}", code=command)
+    action = tr(PROG_COMMANDS[command])
+    return tr("{action} at 0x{at:04X}", action=action, at=fields["memory_address"]) if 1 <= command <= 4 else action
 
 
 def _prog_request_summary(fields: Fields) -> str:
     size = len(fields["data"]) // 2
-    return f"{_who(fields)} {_prog_action(fields)}" + (f", {plural(size, 'byte')}" if size else "")
+    return f"{_who(fields)} {_prog_action(fields)}" + (", " + trn("{n:,} byte", "{n:,} bytes", size) if size else "")
 
 
 def _len_shortfall(head: Fields) -> int:
@@ -124,7 +129,7 @@ def _len_shortfall(head: Fields) -> int:
 
 
 def _len_remark(head: Fields) -> str:
-    return "LEN is one less than documented: it does not count itself" if _len_shortfall(head) else ""
+    return tr("LEN is one less than documented: it does not count itself") if _len_shortfall(head) else ""
 
 
 def _prog_exchange(fields: Fields) -> Hashable:
@@ -182,7 +187,7 @@ PROG_REPLY = FrameType(
         *_prog_target,
         _prog_sum,
     ),
-    lambda fields: f"#{fields['address']} confirms: {_prog_action(fields)}",
+    lambda fields: tr("#{address} confirms: {action}", address=fields["address"], action=_prog_action(fields)),
     role="reply",
     exchange=_prog_exchange,
     remark=_len_remark,

@@ -1,5 +1,7 @@
 """What the ATmega32 two-light controller's commands, lamp bits, status bits and codes mean."""
 
+from busmon.i18n import mark, tr
+
 RED, GREEN, BLINK_RED, BLINK_GREEN = 1, 2, 4, 8
 LIGHT = RED | GREEN
 EXIT_SHIFT = 2
@@ -8,22 +10,22 @@ BOTH_RED = RED | RED << EXIT_SHIFT
 INPUT_1, INPUT_2, ERROR, READY = 0x10, 0x20, 0x40, 0x80
 
 COMMANDS = {
-    "A": "set entry light",
-    "B": "set exit light",
-    "C": "reset",
-    "D": "read status",
-    "E": "read error register",
-    "F": "set link timeout",
-    "G": "read link timeout",
-    "H": "set baud rate",
-    "I": "set address",
-    "J": "read address",
-    "K": "entry allowed",
-    "L": "exit allowed",
-    "M": "stop",
-    "N": "all lamps off",
-    "O": "transit",
-    "P": "enter programming mode",
+    "A": mark("set entry light"),
+    "B": mark("set exit light"),
+    "C": mark("reset"),
+    "D": mark("read status"),
+    "E": mark("read error register"),
+    "F": mark("set link timeout"),
+    "G": mark("read link timeout"),
+    "H": mark("set baud rate"),
+    "I": mark("set address"),
+    "J": mark("read address"),
+    "K": mark("entry allowed"),
+    "L": mark("exit allowed"),
+    "M": mark("stop"),
+    "N": mark("all lamps off"),
+    "O": mark("transit"),
+    "P": mark("enter programming mode"),
 }
 STATUS_COMMANDS = "ABDKLMNO"
 # The lamps that a command sets, as status bits.
@@ -35,28 +37,32 @@ PRESETS = {
     "O": GREEN | GREEN << EXIT_SHIFT,
 }
 BAUD_CODES = {9: 9600, 19: 19200, 38: 38400, 57: 57600, 115: 115200}
-ERRORS = {0: "no error", 1: "receive error", 2: "bad command", 3: "bad data", 4: "EEPROM write failed"}
+ERRORS = {
+    0: mark("no error"),
+    1: mark("receive error"),
+    2: mark("bad command"),
+    3: mark("bad data"),
+    4: mark("EEPROM write failed"),
+}
+_FLAGS = {INPUT_1: mark("input 1 on"), INPUT_2: mark("input 2 on"), ERROR: mark("ERROR bit set")}
 
 
 def light_words(bits: int) -> str:
     """One light's lamp bits."""
-    lit = [
-        f"blinking {colour}" if bits & blink else colour
-        for colour, on, blink in (("red", RED, BLINK_RED), ("green", GREEN, BLINK_GREEN))
-        if bits & on
-    ]
-    return " + ".join(lit) or "off"
+    red = tr("blinking red") if bits & BLINK_RED else tr("red")
+    green = tr("blinking green") if bits & BLINK_GREEN else tr("green")
+    return " + ".join(word for on, word in ((RED, red), (GREEN, green)) if bits & on) or tr("off")
 
 
 def lamp_words(status: int) -> str:
-    return f"entry {light_words(status & LIGHT)}, exit {light_words(status >> EXIT_SHIFT & LIGHT)}"
+    return tr(
+        "entry {entry}, exit {exit}", entry=light_words(status & LIGHT), exit=light_words(status >> EXIT_SHIFT & LIGHT)
+    )
 
 
 def status_words(status: int) -> str:
-    flags = ((status & INPUT_1, "input 1 on"), (status & INPUT_2, "input 2 on"), (status & ERROR, "ERROR bit set"))
-    return ", ".join(
-        [lamp_words(status), *(word for on, word in flags if on), "ready" if status & READY else "not ready"]
-    )
+    flags = (tr(word) for bit, word in _FLAGS.items() if status & bit)
+    return ", ".join([lamp_words(status), *flags, tr("ready") if status & READY else tr("not ready")])
 
 
 def timeout_seconds(tenths: int) -> float:
@@ -64,7 +70,7 @@ def timeout_seconds(tenths: int) -> float:
 
 
 def error_words(code: int) -> str:
-    return ERRORS.get(code, f"undocumented error {code}")
+    return tr(ERRORS[code]) if code in ERRORS else tr("undocumented error {code}", code=code)
 
 
 def data_words(command: str, data: int) -> str:
@@ -72,10 +78,12 @@ def data_words(command: str, data: int) -> str:
     if command in "AB":
         return light_words(data)
     if command == "F":
-        return f"{timeout_seconds(data):g} s"
+        return tr("{seconds:g} s", seconds=timeout_seconds(data))
+    if command == "H" and data in BAUD_CODES:
+        return tr("{baud} baud", baud=BAUD_CODES[data])
     if command == "H":
-        return f"{BAUD_CODES[data]} baud" if data in BAUD_CODES else f"undocumented baud code {data}"
-    return f"address {data}" if command == "I" else ""
+        return tr("undocumented baud code {code}", code=data)
+    return tr("address {address}", address=data) if command == "I" else ""
 
 
 def result_words(command: str, result: int) -> str:
@@ -84,9 +92,9 @@ def result_words(command: str, result: int) -> str:
     if command == "E":
         return error_words(result)
     if command in "FG":
-        return f"link timeout is {timeout_seconds(result):g} s"
+        return tr("link timeout is {seconds:g} s", seconds=timeout_seconds(result))
     if command in "IJ":
-        return f"address is {result}"
+        return tr("address is {address}", address=result)
     if command == "P":
-        return f"programming mode not entered ({result})" if result else "in programming mode"
-    return f"{COMMANDS[command]} answered with {result}"
+        return tr("programming mode not entered ({result})", result=result) if result else tr("in programming mode")
+    return tr("{command} answered with {result}", command=tr(COMMANDS[command]), result=result)

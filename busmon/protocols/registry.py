@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from busmon.errors import BusmonError, no_such
 from busmon.grammar.frame_type import Family
+from busmon.i18n import tr
 from busmon.protocols import atmega, komkon, modbus, sea
 
 DEFAULT: tuple[Family, ...] = (komkon.FAMILY, sea.FAMILY, atmega.FAMILY)
@@ -16,7 +17,9 @@ def choose(names: Iterable[str] | None = None, own: Sequence[Family] = ()) -> tu
     known = {family.name: family for family in BUILT_IN}
     for family in own:
         if known.setdefault(family.name, family) is not family:
-            raise BusmonError(f"there is already a protocol named '{family.name}'; give the family another name")
+            raise BusmonError(
+                tr("there is already a protocol named '{name}'; give the family another name", name=family.name)
+            )
     chosen = [family.name for family in DEFAULT] if names is None else [name.strip().lower() for name in names]
     for name in chosen:
         if name not in known:

@@ -9,14 +9,15 @@ from busmon.grammar.checksums import Crc16
 from busmon.grammar.constructs import Documented, FrameCheck
 from busmon.grammar.counts import ADDRESSES, counts, counts_summary
 from busmon.grammar.frame_type import Family, FrameType
+from busmon.i18n import mark, tr
 from busmon.model import Fields
 from busmon.text import as_hex
 
 _SET_ADDRESS, _SET_MODE, _SET_BRIGHTNESS = 0x22, 0x24, 0x28
-_CALL_MODES = {0: "pedestrian call off", 1: "pedestrian call on"}
-_WORK_MODES = {0: "self-timed", 1: "driven over RS-485"}
-_DIMMING = {0: "auto-dimming off", 1: "dims with daylight"}
-_ANSWERS = {0: "no echo wanted", 1: "echo wanted"}
+_CALL_MODES = {0: mark("pedestrian call off"), 1: mark("pedestrian call on")}
+_WORK_MODES = {0: mark("self-timed"), 1: mark("driven over RS-485")}
+_DIMMING = {0: mark("auto-dimming off"), 1: mark("dims with daylight")}
+_ANSWERS = {0: mark("no echo wanted"), 1: mark("echo wanted")}
 
 _crc = "crc" / FrameCheck(Int16ub, Crc16(0x1021, start=0xFFFF), skip=1)
 _service_marker = "marker" / Const(b"\x55")
@@ -25,11 +26,23 @@ _answer = "answer" / Documented(Byte, _ANSWERS)
 
 
 def _word(words: dict[int, str], fields: Fields, name: str) -> str:
-    return words.get(fields[name]) or f"{name} {fields[name]} (out of range)"
+    value = fields[name]
+    return tr(words[value]) if value in words else tr("{name} {value} (out of range)", name=name, value=value)
 
 
 def _address(fields: Fields) -> str:
-    return f"address {fields['new_address']}" if fields["new_address"] else "address 0 (times itself)"
+    address = fields["new_address"]
+    return tr("address {address}", address=address) if address else tr("address 0 (times itself)")
+
+
+def _brightness(fields: Fields) -> str:
+    least = tr("minimum brightness {level} of 255", level=fields["min_brightness"])
+    return f"{least}, {_word(_DIMMING, fields, 'auto_brightness')}"
+
+
+def _unpublished(fields: Fields) -> str:
+    payload = as_hex(bytes.fromhex(fields["payload"])) or tr("no data")
+    return tr("unpublished service command 0x{code:02X}: {payload}", code=fields["code"], payload=payload)
 
 
 def _echo_key(fields: Fields) -> Hashable | None:
@@ -40,7 +53,9 @@ def _setting(name: str, code: int, parts: list[Any], words: Callable[[Fields], s
     return FrameType(
         name,
         Struct(_service_marker, "code" / Const(bytes([code])), "length" / Const(bytes([len(parts)])), *parts, _crc),
-        lambda fields: f"set display to {words(fields)}; {_word(_ANSWERS, fields, 'answer')}",
+        lambda fields: tr(
+            "set display to {settings}; {echo}", settings=words(fields), echo=_word(_ANSWERS, fields, "answer")
+        ),
         role="request",
         exchange=_echo_key,
         echoed=True,
@@ -68,7 +83,7 @@ SET_BRIGHTNESS = _setting(
     "sea.set_brightness",
     _SET_BRIGHTNESS,
     ["auto_brightness" / Documented(Byte, _DIMMING), _answer, "min_brightness" / Byte],
-    lambda f: f"minimum brightness {f['min_brightness']} of 255, {_word(_DIMMING, f, 'auto_brightness')}",
+    _brightness,
 )
 SERVICE = FrameType(
     "sea.service",
@@ -79,7 +94,7 @@ SERVICE = FrameType(
         "payload" / Bytes(this.length),
         _crc,
     ),
-    lambda f: f"unpublished service command 0x{f['code']:02X}: {as_hex(bytes.fromhex(f['payload'])) or 'no data'}",
+    _unpublished,
 )
 
 SETTINGS = (SET_ADDRESS, SET_MODE, SET_BRIGHTNESS)

@@ -1,5 +1,6 @@
 import pytest
 
+from busmon import BusmonError
 from busmon.grammar.loading import load_grammar
 from busmon.protocols import registry
 from tests import spec
@@ -89,6 +90,55 @@ def test_other_constructs_are_read_as_construct_reads_them(save):
 )
 def test_a_broken_grammar_gets_one_line(save, source, words):
     assert_refused(run("decode", save(CAPTURE), "--grammar", save(source, "g.py")), words)
+
+
+@pytest.mark.parametrize(
+    ("parts", "words"),
+    [
+        ("'body' / Struct('x' / Byte, 'sum' / FrameCheck(Byte, Sum()))", "move FrameCheck out of 'body'"),
+        ("'x' / Byte, 'sum' / FrameCheck(Byte, Sum(), skip=2)", "skip of 'sum'"),
+        ("'body' / Struct('x' / Byte, 'y' / Pointer(0, Byte))", "Pointer is not supported"),
+        ("'body' / Prefixed(Byte, Int16ub)", "holds its own length"),
+        ("'n' / Byte, 'body' / Aligned(4, Bytes(this.n))", "cannot tell the size"),
+        ("'n' / Byte, 'body' / Bytes(lambda f: f.n or 256)", "cannot tell the size"),
+        ("'n' / Int16ub, 'body' / Bytes(this.n % 0x4000)", "cannot tell the size"),
+        ("'n' / Byte, 'body' / If(this.n, Byte)", "FrameType of its own"),
+        ("'x' / Byte, BitStruct('x' / Octet)", "two parts are named 'x'"),
+        ("'x' / OneOf(Byte, [300])", "no byte parses"),
+        ("'x' / Documented(Float32b, range(3))", "Documented takes"),
+        ("'x' / Enum(Documented(Byte, range(3)), on=1)", "Documented takes"),
+    ],
+)
+def test_what_would_not_mean_what_it_says_is_refused(save, parts, words):
+    with pytest.raises(BusmonError, match=words):
+        load_grammar(save(family(parts), "g.py"), pytest.fail)
+
+
+@pytest.mark.parametrize(
+    ("values", "meaning", "limits"),
+    [
+        ("{1: 9600}", "9600", "1"),
+        ("{1: None, 2: b'x'}", "", "1-2"),
+        ("{True: ('{a}', 2)}", "('{a}', 2)", "1"),
+        ("__import__('enum').IntEnum('Rate', 'slow fast')", "slow", "1-2"),
+        ("range(1, 6, 2)", "", "1, 3, 5"),
+        ("range(3, 0, -1)", "", "1-3"),
+    ],
+)
+@pytest.mark.parametrize(
+    "part", ["Documented(Byte, {})", "Documented(Int8sb, {})", "Struct('y' / Documented(Byte, {}))"]
+)
+def test_documented_values_of_any_kind_are_put_in_words(save, part, values, meaning, limits):
+    acme = load_grammar(save(family("Const(b'ACME')", f"'x' / {part.format(values)}"), "g.py"), pytest.fail)
+    fields = [record.tree[1] for record in decode(b"ACME\1ACME\4", [acme])]
+    assert [(field.children or [field])[0].meaning for field in fields] == [meaning, f"out of range ({limits})"]
+    assert [field.wrong for field in fields] == [False, True]
+
+
+def test_a_nested_value_outside_its_documented_range_is_a_finding(save):
+    grammar = save(family("Const(b'ACME')", "'x' / BitStruct('y' / Documented(Octet, range(3)))"), "g.py")
+    done = run("check", save(b"ACME\x05" * 3), "--grammar", grammar)
+    assert "x.y is 5, outside 0-2" in " ".join(done.out.split())
 
 
 @pytest.mark.parametrize("function", ["summary", "exchange", "problems", "evidence", "remark", "accepts"])

@@ -1,0 +1,138 @@
+"""The values inside a part, however deeply nested: their names, their kinds, and which bits hold them."""
+
+import sys
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import construct
+from construct import lib
+
+from busmon.grammar.constructs import Documented
+from busmon.grammar.parts import TRANSPARENT, layers_of, size_of
+
+# A "flag" is on if any of its bits is, a "mask" if all are. What an "other" holds is known only once it is parsed.
+Kind = Literal["unsigned", "signed", "float", "flag", "mask", "text", "bytes", "constant", "other"]
+Path = tuple[str | int, ...]
+Bits = Sequence[int]
+
+
+@dataclass(frozen=True)
+class Member:
+    path: Path  # names and list indexes, from the frame's fields down. Empty for one that is no field
+    kind: Kind
+    bits: Bits  # counted from the part's start, the most significant first. Empty where they vary
+    names: Mapping[int, str] | None = None
+    documented: Collection[int] | Mapping[int, str] | None = None
+    encoding: str = ""
+    stride: int = 0  # in a list of varying length, only the first item is given, and the next is this many bytes on
+
+    @property
+    def name(self) -> str:
+        return ".".join(step for step in self.path if isinstance(step, str))
+
+    def occurrences(self, value: Any) -> Iterator[tuple["Member", Any]]:
+        """Its values in `value`, which is the field that its path begins with, each with its own path and bits."""
+        if self.stride:
+            for index in range(len(value) if isinstance(value, list) else 0):
+                bits = [bit + 8 * index * self.stride for bit in self.bits]
+                yield from replace(self, path=(self.path[0], index, *self.path[2:]), bits=bits, stride=0).occurrences(
+                    value
+                )
+            return
+        for step in self.path[1:]:
+            inner = dict(enumerate(value)) if isinstance(value, list) else value
+            if not isinstance(inner, dict) or step not in inner:
+                return  # the part did not parse
+            value = inner[step]
+        yield self, value
+
+
+def members_of(part: Any, size: int | None) -> tuple[Member, ...]:
+    """The members of a part at the top of a grammar. Those of one with no name count as the frame's own."""
+    path: Path = (part.name,) if part.name else ()
+    core = layers_of(part)[-1]
+    if size is None and path and isinstance(core, construct.Array) and (stride := size_of(core.subcon)):
+        return tuple(replace(each, stride=stride) for each in _walk(core.subcon, (*path, 0), range(8 * stride), 8))
+    return tuple(_walk(part, path, range(8 * (size or 0)), 8))
+
+
+def _swapped(bits: Bits) -> Bits:
+    return [bit for at in reversed(range(0, len(bits), 8)) for bit in bits[at : at + 8]]
+
+
+def _walk(part: Any, path: Path, bits: Bits, unit: int) -> Iterator[Member]:
+    """`unit` is how many bits a size counts at this depth: 1 inside a BitStruct, else 8."""
+    layers = layers_of(part, (*TRANSPARENT, construct.Hex))
+    core = layers[-1]
+    if isinstance(core, construct.Struct):
+        for inner in core.subcons:
+            size = size_of(inner)
+            own, bits = ((), ()) if size is None else (bits[: size * unit], bits[size * unit :])
+            for member in _walk(inner, (*path, inner.name or ""), own, unit):
+                # Construct drops a value with no name.
+                yield member if inner.name and not inner.name.startswith("_") else replace(member, path=())
+    elif isinstance(core, construct.Array):
+        step = (size_of(core.subcon) or 0) * unit
+        for index in range(core.count if isinstance(core.count, int) else 1):
+            yield from _walk(core.subcon, (*path, index), bits[index * step : (index + 1) * step], unit)
+    elif isinstance(core, construct.Padded | construct.Aligned | construct.FixedSized):
+        size = size_of(core.subcon)
+        yield from _walk(core.subcon, path, () if size is None else bits[: size * unit], unit)
+    elif isinstance(core, construct.Transformed) and (view := _through(core.decodefunc, bits, unit)):
+        yield from _walk(core.subcon, path, *view)
+    elif isinstance(core, construct.Enum | construct.FlagsEnum):
+        yield from _named(core, path, bits, unit)
+    else:
+        documented = next((each.values for each in layers if isinstance(each, Documented)), None)
+        yield replace(_leaf(core, path, bits), documented=documented)
+
+
+def _through(transform: Any, bits: Bits, unit: int) -> tuple[Bits, int] | None:
+    if transform in (lib.bytes2bits, lib.bits2bytes):
+        return bits, 1 if transform is lib.bytes2bits else 8
+    if unit == 8 and transform is lib.swapbytes:
+        return _swapped(bits), unit
+    return (_swapped(bits[::-1]), unit) if unit == 8 and transform is lib.swapbitsinbytes else None
+
+
+def _named(core: Any, path: Path, bits: Bits, unit: int) -> Iterator[Member]:
+    number, *more = [*_walk(core.subcon, path, bits, unit)] or [Member(path, "other", bits)]
+    if more or number.kind not in ("unsigned", "signed"):
+        yield Member(path, "other", bits)
+    elif isinstance(core, construct.Enum):
+        yield replace(number, names={value: str(name) for value, name in core.decmapping.items()}, documented=None)
+    else:
+        for name, mask in core.flags.items():
+            held = [bit for power, bit in enumerate(reversed(number.bits)) if mask >> power & 1]
+            yield Member((*path, name), "mask", held if len(held) == int(mask).bit_count() else ())
+
+
+def _leaf(core: Any, path: Path, bits: Bits) -> Member:
+    if integer := integer_form(core):
+        signed, little = integer
+        return Member(path, "signed" if signed else "unsigned", _swapped(bits) if little else bits)
+    if isinstance(core, construct.FormatField) and core.fmtstr[1] in "efd":
+        return Member(path, "float", _swapped(bits) if _is_little(core) else bits)
+    if isinstance(core, construct.StringEncoded):
+        inner = core.subcon.subcon if isinstance(core.subcon, construct.FixedSized) else core.subcon
+        as_it_lies = isinstance(inner, construct.Bytes | construct.NullStripped)
+        return Member(path, "text", bits, encoding=core.encoding if as_it_lies else "")
+    if core is construct.Flag:
+        return Member(path, "flag", bits)
+    if isinstance(core, construct.Const):
+        return Member(path, "constant", bits)
+    return Member(path, "bytes" if isinstance(core, construct.Bytes) else "other", bits)
+
+
+def _is_little(field: Any) -> bool:
+    return bool(field.fmtstr[0] == "<" or (field.fmtstr[0] == "=" and sys.byteorder == "little"))
+
+
+def integer_form(core: Any) -> tuple[bool, bool] | None:
+    """Whether an integer is signed, and whether its low byte comes first. None for any other construct."""
+    if isinstance(core, construct.FormatField) and core.fmtstr[1] in "BHLQbhlq":
+        return core.fmtstr[1].islower(), _is_little(core)
+    if isinstance(core, construct.BytesInteger | construct.BitsInteger):
+        return None if callable(core.swapped) or callable(core.length) else (bool(core.signed), bool(core.swapped))
+    return None

@@ -1,0 +1,117 @@
+"""Asks Construct itself about a grammar's parts, so that busmon need not know what each construct does."""
+
+from collections.abc import Iterator
+from enum import Enum
+from functools import cache
+from io import BytesIO
+from math import log2
+from random import Random
+from typing import Any
+
+import construct
+from construct import Container
+
+from busmon.grammar.constructs import Documented, FrameCheck
+
+# What they wrap is the value, as it is.
+TRANSPARENT = (construct.Renamed, construct.Rebuild, construct.Default, construct.Validator, Documented, FrameCheck)
+_SAMPLES = 1024
+
+
+def layers_of(part: Any, through: tuple[type, ...] = TRANSPARENT) -> list[Any]:
+    """The part and what it wraps, down to the first construct that is not among `through`."""
+    is_wrapper = isinstance(part, through)
+    return [part, *layers_of(part.subcon, through)] if is_wrapper else [part]
+
+
+def inner_parts(part: Any) -> Iterator[Any]:
+    for value in vars(part).values():
+        held = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else [value]
+        yield from (each for each in held if isinstance(each, construct.Construct))
+
+
+def size_of(part: Any, values: dict[str, int] | None = None) -> int | None:
+    try:
+        return int(part._sizeof(new_context(values or {}), ""))
+    except Exception:  # A size worked out by a user's function may fail in any way without the fields that it needs.
+        return None
+
+
+def new_context(values: dict[str, Any], kind: Any = Container) -> Any:
+    """What a Struct at the top hands to its parts."""
+    outer = Container(_parsing=True, _building=False, _sizing=False)
+    outer["_params"] = outer
+    context = kind(outer, _=outer, _index=None)
+    context["_root"] = context
+    context.update(values)
+    return context
+
+
+def parse_part(part: Any, stream: BytesIO, context: Any) -> Any:
+    # The public `parse` would put a level of its own between the part and the fields before it.
+    return part._parsereport(stream, context, "")
+
+
+class _NeedsOtherFields(BaseException):
+    """No Exception, since constructs catch those."""
+
+
+class _NoFields(Container):  # type: ignore[misc]
+    def __missing__(self, name: str) -> None:
+        raise _NeedsOtherFields
+
+    __getattr__ = __missing__
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name]
+
+
+def _accepted(part: Any, samples: list[bytes]) -> list[bytes] | None:
+    """The samples that parse; None if that depends on other fields."""
+    accepted, context = [], new_context({}, _NoFields)
+    for sample in samples:
+        try:
+            parse_part(part, BytesIO(sample), context)
+            accepted.append(sample)
+        except _NeedsOtherFields:
+            return None
+        except Exception:
+            continue
+    return accepted
+
+
+@cache
+def accepted_bytes(part: Any) -> frozenset[int] | None:
+    """All that a part of one byte accepts."""
+    accepted = _accepted(part, [bytes([byte]) for byte in range(256)])
+    return None if accepted is None else frozenset(b"".join(accepted))
+
+
+def sampled_bits(part: Any, size: int) -> float:
+    """How seldom noise parses as this part, in bits, as far as a sample can show."""
+    random = Random(0)
+    accepted = _accepted(part, [random.randbytes(size) for _ in range(_SAMPLES)])
+    return 0 if accepted is None else log2(_SAMPLES / max(1, len(accepted)))
+
+
+def read_alone(part: Any, data: bytes) -> Any:
+    """A part's value, where it can be had without the rest of the frame; else its bytes in hex."""
+    try:
+        return plain(parse_part(part, BytesIO(data), new_context({})))
+    except Exception:  # A user's construct on damaged bytes may raise anything; the bytes are still worth showing.
+        return data.hex()
+
+
+def plain(value: Any) -> Any:
+    """A parsed value in JSON's terms."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in dict.items(value) if not str(key).startswith("_")}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, bytes):
+        return value.hex()
+    if isinstance(value, Enum):
+        return value.name
+    if value is None or isinstance(value, bool) or (isinstance(value, float) and value - value == 0):
+        return value
+    return int(value) if isinstance(value, int) else str(value)

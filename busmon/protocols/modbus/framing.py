@@ -1,0 +1,105 @@
+"""What every Modbus frame has: an address, a function and a CRC."""
+
+from collections.abc import Callable, Hashable, Iterable
+from struct import iter_unpack
+from typing import Any
+
+from construct import Byte, Bytes, Int16ul, OneOf, Rebuild, Struct, len_, this
+
+from busmon.grammar.checksums import Crc16
+from busmon.grammar.constructs import Documented, FrameCheck
+from busmon.grammar.frame_type import FrameType
+from busmon.i18n import mark, tr
+from busmon.model import Fields, Role
+
+EXCEPTION_BIT = 0x80
+CRC = Crc16(0xA001, start=0xFFFF, reflected=True)
+# Evidence against a frame that the specification forbids, although its layout can hold it.
+FORBIDDEN = -12
+_FUNCTIONS = {
+    1: mark("read coils"),
+    2: mark("read discrete inputs"),
+    3: mark("read holding registers"),
+    4: mark("read input registers"),
+    5: mark("write coil"),
+    6: mark("write register"),
+    7: mark("read exception status"),
+    8: mark("diagnostics"),
+    11: mark("read event counter"),
+    12: mark("read event log"),
+    15: mark("write coils"),
+    16: mark("write registers"),
+    17: mark("report server ID"),
+    20: mark("read file record"),
+    21: mark("write file record"),
+    22: mark("mask write register"),
+    23: mark("read and write registers"),
+    24: mark("read FIFO queue"),
+    43: mark("read device identification"),
+}
+
+
+def function_of(fields: Fields) -> int:
+    return int(fields["function"] & ~EXCEPTION_BIT)
+
+
+def action(fields: Fields) -> str:
+    function = function_of(fields)
+    return tr(_FUNCTIONS[function]) if function in _FUNCTIONS else tr("function {number}", number=function)
+
+
+def replies(values: str) -> str:
+    return tr("replies: {values}", values=values)
+
+
+def registers(data: bytes) -> list[int]:
+    return [value for (value,) in iter_unpack(">H", data[: len(data) & ~1])]
+
+
+def register_values(data: bytes) -> str:
+    return " ".join(map(str, registers(data)))
+
+
+def data_of(fields: Fields) -> bytes:
+    return bytes.fromhex(fields["data"])
+
+
+def counted_data(sizes: Iterable[int]) -> tuple[Any, Any]:
+    return "byte_count" / Rebuild(OneOf(Byte, set(sizes)), len_(this.data)), "data" / Bytes(this.byte_count)
+
+
+def exchange(fields: Fields) -> Hashable | None:
+    # Nobody answers the broadcast address 0.
+    return (fields["address"], function_of(fields)) if fields["address"] else None
+
+
+def frame(
+    name: str,
+    role: Role,
+    functions: Iterable[int],
+    parts: Iterable[Any],
+    words: Callable[[Fields], str],
+    in_answer: Callable[[Fields, Fields], str | None] | None = None,
+    **options: Any,
+) -> FrameType:
+    """`in_answer` gives a reply's words where its request adds to them."""
+
+    def answer(reply: Fields, request: Fields) -> str:
+        is_its_own = request.get("function") == function_of(reply) and (not kind.suits or kind.suits(reply, request))
+        return f"#{reply['address']} {(is_its_own and in_answer and in_answer(reply, request)) or words(reply)}"
+
+    kind = FrameType(
+        f"modbus.{name}",
+        Struct(
+            "address" / Documented(Byte, range(248)),
+            "function" / OneOf(Byte, set(functions)),
+            *parts,
+            "crc" / FrameCheck(Int16ul, CRC),
+        ),
+        lambda fields: f"#{fields['address']} {words(fields)}",
+        role=role,
+        explain=lambda fields: {"function": action(fields)},
+        answer=answer if in_answer else None,
+        **{"exchange": exchange, **options},
+    )
+    return kind

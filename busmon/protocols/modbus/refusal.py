@@ -1,0 +1,43 @@
+"""The exception with which a device refuses a request of any function."""
+
+from construct import Byte
+
+from busmon.grammar.constructs import Documented
+from busmon.i18n import mark, tr
+from busmon.model import Fields
+from busmon.protocols.modbus.framing import EXCEPTION_BIT, action, frame
+
+_CODES = {
+    1: mark("illegal function"),
+    2: mark("illegal data address"),
+    3: mark("illegal data value"),
+    4: mark("device failure"),
+    5: mark("acknowledged, still working"),
+    6: mark("device busy"),
+    7: mark("negative acknowledge"),
+    8: mark("memory parity error"),
+    10: mark("gateway path unavailable"),
+    11: mark("gateway target did not respond"),
+}
+
+
+def _refuses(fields: Fields, request: str = "") -> str:
+    reason = tr(_CODES[fields["code"]]) if fields["code"] in _CODES else tr("undocumented code")
+    return tr("refuses {request}: {reason}", request=request or action(fields), reason=reason)
+
+
+def _in_answer(reply: Fields, request: Fields) -> str | None:
+    if "start" in request:
+        return _refuses(reply, tr("{action} ({quantity} from {start})", **request, action=action(reply)))
+    return _refuses(reply, f"{action(reply)} {request['target']}") if "target" in request else None
+
+
+EXCEPTION = frame(
+    "exception",
+    "reply",
+    range(EXCEPTION_BIT + 1, 256),
+    ["code" / Documented(Byte, _CODES)],
+    _refuses,
+    _in_answer,
+    refuses=lambda fields: True,
+)
