@@ -5,8 +5,10 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from busmon.filter.fields import AnyCase
 from busmon.filter.tokens import FilterError, Token, Tokens
 from busmon.filter.vocabulary import VERDICTS, Test, Vocabulary
+from busmon.i18n import tr
 from busmon.model import Record
 from busmon.text import EPOCH_FROM, seconds_since_midnight, time_of_day
 
@@ -20,7 +22,7 @@ _OPERATORS = {
     ">=": operator.ge,
 }
 NOT_VALUES = ("", "(", ")", ",", "..", "!", "and", "or", "not", "&&", "||", *_OPERATORS)
-_INDEXED = re.compile(r"(\w+)\[([1-9]\d{0,3})\]", re.ASCII)
+_FLAG_VALUES = {"true": True, "false": False, "1": True, "0": False}
 _NUMBER = re.compile(r"#?(?:(0x[0-9a-f]{1,16})|(-?\d{1,18}(?:\.\d{1,9})?)s?)", re.ASCII)
 _HEX = re.compile(r"(?:0x)?((?:[0-9a-f]{2}:?)+)")
 
@@ -39,39 +41,49 @@ class Conditions:
             return self._named(token)
         if word == "time":
             return self._time(token)
-        indexed = _INDEXED.fullmatch(word)
-        field = vocabulary.field(indexed[1] if indexed else word)
-        has_value = self._tokens.next.word in _OPERATORS or self._tokens.next.word not in NOT_VALUES
-        if field and (has_value or word not in vocabulary.short_types):
-            return self._compare_field(token, field, int(indexed[2]) if indexed else None)
+        field, following = vocabulary.field(word), self._tokens.next.word
+        is_own_word = word in VERDICTS or word in vocabulary.words or word in vocabulary.types
+        if field and following not in _OPERATORS:
+            if vocabulary.forms[field] == {"flag"} and following not in _FLAG_VALUES and not is_own_word:
+                flags = vocabulary.values(field, word)
+                return lambda record: True in flags(record)
+            if following in NOT_VALUES and (is_own_word or word in vocabulary.short_types):
+                field = None
+        if field:
+            return self._compare_field(token, field)
         if word in VERDICTS:
             return lambda record: record.verdict == word
         if word in vocabulary.words:
             return vocabulary.words[word]
         if names := vocabulary.types.get(word) or vocabulary.short_types.get(word):
             return lambda record: record.kind.name in names
-        raise FilterError(f"'{token.text}' is not a word that filters know; {vocabulary.suggestion(word)}", token)
+        raise FilterError(
+            tr("'{word}' is not a word that filters know; {hint}", word=token.text, hint=vocabulary.suggestion(word)),
+            token,
+        )
 
     def _value(self, after: Token, example: str) -> Token:
         token = self._tokens.next
         if token.word in NOT_VALUES:
-            raise FilterError(f"'{after.text}' needs a value, as in: {after.text} {example}", token)
+            raise FilterError(
+                tr("'{word}' needs a value, as in: {word} {example}", word=after.text, example=example), token
+            )
         self._tokens.take()
         return token._replace(text=token.text[1:-1]) if len(token.text) > 1 and token.text[0] in "\"'" else token
 
-    def _comparison(self, name: Token, read: Callable[[Token], Any], example: str) -> Callable[[Any], bool]:
-        """`7`, `> 7`, `1,2,5` or `10..20`."""
+    def _comparison(self, name: Token, read: Callable[[Token], list[Any]], example: str) -> Callable[[Any], bool]:
+        """`7`, `> 7`, `1,2,5` or `10..20`. `read` gives all that a word may stand for, the likeliest first."""
         sign = self._tokens.take(*_OPERATORS)
-        first = read(self._value(name, example))
+        first = (firsts := read(self._value(name, example)))[0]
         if sign and sign.text[0] in "<>":
             return lambda value: _alike(value, first) and _OPERATORS[sign.text](value, first)
         wanted = not (sign and sign.text == "!=")
         if self._tokens.take(".."):
-            last = read(self._value(name, example))
+            last = read(self._value(name, example))[0]
             return lambda value: (_alike(value, first) and _alike(value, last) and first <= value <= last) == wanted
-        options = [first]
+        options = list(firsts)
         while self._tokens.take(","):
-            options.append(read(self._value(name, example)))
+            options += read(self._value(name, example))
         return lambda value: (value in options) == wanted
 
     def _named(self, name: Token) -> Test:
@@ -82,47 +94,56 @@ class Conditions:
         while not names or self._tokens.take(","):
             token = self._value(name, known[0] if is_verdict else "sea")
             if token.word not in known:
+                hint = vocabulary.suggestion(token.word, known)
                 raise FilterError(
-                    f"no {name.word} is named '{token.text}'; {vocabulary.suggestion(token.word, known)}", token
+                    tr("no {keyword} is named '{word}'; {hint}", keyword=name.word, word=token.text, hint=hint), token
                 )
             names |= (
                 {token.word} if is_verdict else vocabulary.types.get(token.word) or vocabulary.short_types[token.word]
             )
         return lambda record: ((record.verdict if is_verdict else record.kind.name) in names) == wanted
 
-    def _compare_field(self, token: Token, name: str, index: int | None) -> Test:
-        forms = self._vocabulary.forms[name]
+    def _compare_field(self, token: Token, name: str) -> Test:
+        forms, names = self._vocabulary.forms[name], self._vocabulary.fields.enum_names.get(name, {})
 
-        def read(value: Token) -> Any:
-            number = _number(value.word)
-            if number is not None and forms != {"bytes"}:
-                return number
-            if "other" in forms or ("letter" in forms and len(value.text) == 1):
-                return value.text if "other" in forms else value.text.upper()
-            if "bytes" in forms and (match := _HEX.fullmatch(value.word)):
-                return match[1].replace(":", "")
-            kinds = "hex bytes" if forms == {"bytes"} else "a letter or a number" if "letter" in forms else "a number"
-            raise FilterError(f"'{value.text}' is no value for {name}; give {kinds}", value)
+        def read(value: Token) -> list[Any]:
+            number, found = _number(value.word), list[Any]()
+            if number is not None and forms - {"bytes", "text"}:
+                found += [number, *names.get(number, ())]
+            if forms & {"flag", "other"} and value.word in _FLAG_VALUES:
+                found.append(_FLAG_VALUES[value.word])
+            if "letter" in forms and len(value.text) == 1 and not found:
+                found.append(value.text.upper())
+            if "bytes" in forms and not found and (match := _HEX.fullmatch(value.word)):
+                found.append(match[1].replace(":", ""))
+            if forms & {"text", "other"} or any(value.word == each.lower() for same in names.values() for each in same):
+                found.append(value.text if value.source[value.at] in "\"'" else AnyCase(value.text))
+            if not found:
+                wanted = _wanted(forms, [each for same in names.values() for each in same])
+                raise FilterError(
+                    tr("'{word}' is no value for {name}; {hint}", word=value.text, name=name, hint=wanted), value
+                )
+            return found
 
-        holds, values = (
-            self._comparison(token, read, "K" if "letter" in forms else "7"),
-            self._vocabulary.values(name, index),
-        )
+        holds = self._comparison(token, read, "K" if "letter" in forms else "7")
+        values = self._vocabulary.values(name, token.word)
         return lambda record: any(map(holds, values(record)))
 
     def _time(self, token: Token) -> Test:
         self.uses_time = True
         scales: set[str] = set()
 
-        def read(value: Token) -> float:
+        def read(value: Token) -> list[float]:
             of_day, seconds = time_of_day(value.word), _number(value.word)
             number = seconds if of_day is None else of_day
             if number is None:
-                raise FilterError(f"'{value.text}' is no time; give seconds from the start, or 17:30:52", value)
+                raise FilterError(
+                    tr("'{word}' is no time; give seconds from the start, or 17:30:52", word=value.text), value
+                )
             scales.add("day" if of_day is not None else "epoch" if number >= EPOCH_FROM else "start")
             if len(scales) > 1:
-                raise FilterError("these times are of different kinds; write both the same way", value)
-            return number
+                raise FilterError(tr("these times are of different kinds; write both the same way"), value)
+            return [number]
 
         holds = self._comparison(token, read, "10..20")
 
@@ -143,8 +164,18 @@ class Conditions:
             needle += bytes.fromhex(match[1].replace(":", ""))
             self._tokens.take()
         if not needle:
-            raise FilterError("'contains' needs hex bytes or quoted text, as in: contains FF 3A", token)
+            raise FilterError(tr("'contains' needs hex bytes or quoted text, as in: contains FF 3A"), token)
         return needle
+
+
+def _wanted(forms: set[str], names: list[str]) -> str:
+    if names:
+        return tr("choose from {words}", words=", ".join(names))
+    if forms == {"flag"}:
+        return tr("give true or false")
+    if forms == {"bytes"}:
+        return tr("give hex bytes")
+    return tr("give a letter or a number") if "letter" in forms else tr("give a number")
 
 
 def _number(word: str) -> float | None:

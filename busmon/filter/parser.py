@@ -6,6 +6,7 @@ filter = all ("or" all)*;  all = one ("and"? one)*;  one = "not" one | "(" filte
 from busmon.filter.conditions import NOT_VALUES, Conditions
 from busmon.filter.tokens import FilterError, Tokens
 from busmon.filter.vocabulary import Test, Vocabulary
+from busmon.i18n import tr
 from busmon.model import Record
 
 MAX_DEPTH = 40
@@ -22,7 +23,7 @@ class Filter:
         self._test: Test = self._any(0) if self.text else lambda record: True
         self.uses_time = self._conditions.uses_time
         if extra := self._tokens.take():
-            raise FilterError(f"'{extra.text}' closes nothing; remove it or add '('", extra)
+            raise FilterError(tr("'{word}' closes nothing; remove it or add '('", word=extra.text), extra)
 
     def __call__(self, record: Record) -> bool:
         if self.start_time is None:
@@ -44,17 +45,20 @@ class Filter:
     def _one(self, depth: int) -> Test:
         token = self._tokens.next
         if depth > MAX_DEPTH:
-            raise FilterError(f"it nests more than {MAX_DEPTH} deep; simplify it", token)
+            raise FilterError(tr("it nests more than {most} deep; simplify it", most=MAX_DEPTH), token)
         if self._tokens.take("not", "!"):
             inner = self._one(depth + 1)
             return lambda record: not inner(record)
         if self._tokens.take("("):
             inner = self._any(depth + 1)
             if not self._tokens.take(")"):
-                raise FilterError("this '(' is never closed; add ')'", token)
+                raise FilterError(tr("this '(' is never closed; add ')'"), token)
             return inner
+        if not token.text:
+            raise FilterError(tr("a condition is missing at the end; add one, such as bad or address 7"), token)
         if token.word in NOT_VALUES:
-            where = f"before '{token.text}'" if token.text else "at the end"
-            raise FilterError(f"a condition is missing {where}; add one, such as bad or address 7", token)
+            raise FilterError(
+                tr("a condition is missing before '{word}'; add one, such as bad or address 7", word=token.text), token
+            )
         self._tokens.take()
         return self._conditions.read(token)

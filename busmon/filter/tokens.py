@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from busmon.errors import PointedError
+from busmon.i18n import tr
 from busmon.text import printable
 
 MAX_LENGTH = 2000
@@ -22,7 +23,7 @@ class Token(NamedTuple):
 
 class FilterError(PointedError):
     def __init__(self, problem: str, token: Token) -> None:
-        super().__init__(f"filter, column {token.at + 1}: {printable(problem)}")
+        super().__init__(tr("filter, column {column}: {problem}", column=token.at + 1, problem=printable(problem)))
         self.problem, self.token = printable(problem), token
         indent = len(printable(token.source[: token.at]))
         self.pointer = f"  {printable(token.source)}\n  {' ' * indent}{'^' * max(1, len(token.text))}"
@@ -31,7 +32,7 @@ class FilterError(PointedError):
 class Tokens:
     def __init__(self, text: str) -> None:
         if len(text) > MAX_LENGTH:
-            raise FilterError(f"a filter has {MAX_LENGTH} characters at most", Token("", 0))
+            raise FilterError(tr("a filter has {most} characters at most", most=MAX_LENGTH), Token("", 0))
         self._rest = (Token(match[1], match.start(1), text) for match in _TOKEN.finditer(text.rstrip()))
         self._end = Token("", len(text), text)
         self.next = next(self._rest, self._end)

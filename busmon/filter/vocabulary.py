@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from typing import Any
 
+from busmon.filter.fields import FieldNames, values_at, without_indexes
 from busmon.grammar.frame_type import Family, FrameType, frame_types
+from busmon.i18n import tr
 from busmon.model import DAMAGED, UNKNOWN, Record
 from busmon.protocols import registry
 
@@ -44,42 +46,37 @@ class Vocabulary:
             "request": lambda record: _role(record) == "request",
             "reply": lambda record: _role(record) == "reply",
         }
-        self.forms: dict[str, set[str]] = {"length": {"number"}, "offset": {"number"}, "address": {"number"}}
-        self._spelling: dict[str, str] = {}
-        for slot in (slot for kind in kinds for slot in kind.layout.slots if slot.purpose == "value"):
-            self.forms.setdefault(slot.name.lower(), set()).add(slot.form)
-            self._spelling[slot.name.lower()] = slot.name
+        self.fields = FieldNames(kinds, reserved=(*_KEYWORDS, "length", "offset"))
+        self.forms = self.fields.forms
+        for name in ("length", "offset", "address"):
+            self.forms.setdefault(name, set()).add("number")
 
     def field(self, word: str) -> str | None:
-        name = word if word in self.forms else _ALIASES.get(word, word)
-        return name if name in self.forms else None
+        """The field that a word names, with its indexes left out."""
+        name = without_indexes(word)
+        return self.fields.known(name) or self.fields.known(_ALIASES.get(name, ""))
 
-    def values(self, name: str, index: int | None) -> Callable[[Record], list[Any]]:
+    def values(self, name: str, word: str) -> Callable[[Record], list[Any]]:
         """All that a record has under a name. A comparison holds if it holds for any of them."""
         if name == "address":
             return _addresses
         if name in ("length", "offset"):
             return lambda record: [getattr(record, name)]
-        spelt = self._spelling[name]
-
-        def values(record: Record) -> list[Any]:
-            value = record.fields.get(spelt)
-            if isinstance(value, list):
-                return value if index is None else value[index - 1 : index]
-            return [] if value is None or index else [value]
-
-        return values
+        typed = without_indexes(word)
+        return values_at(word if self.fields.known(typed) else word.replace(typed, name, 1))
 
     def all_words(self) -> list[str]:
         return list(dict.fromkeys([*VERDICTS, *self.types, *self.words, *self.forms, *_KEYWORDS]))
 
     def suggestion(self, word: str, among: Sequence[str] | None = None) -> str:
         if word.partition(".")[0] in self.off:
-            return f"turn it on with --protocol {word.partition('.')[0]}"
+            return tr("turn it on with --protocol {name}", name=word.partition(".")[0])
         close = get_close_matches(word, among or [*self.all_words(), *_ALIASES], n=1, cutoff=0.55)
         if close:
-            return f"did you mean '{_ALIASES.get(close[0], close[0])}'?"
-        return f"choose from {', '.join(among)}" if among else "try bad, sea, address 7, or contains FF 3A"
+            return tr("did you mean '{word}'?", word=_ALIASES.get(close[0], close[0]))
+        if among:
+            return tr("choose from {words}", words=", ".join(among))
+        return tr("try bad, sea, address 7, or contains FF 3A")
 
     @staticmethod
     def last_word(text: str) -> str:

@@ -8,7 +8,8 @@ proto.experts = { damaged }
 
 local fields, all_fields = {}, {}
 for _, each in ipairs(FIELDS) do
-  fields[each.name] = ProtoField[each.type](DISSECTOR .. "." .. each.name, each.label)
+  local make, name = ProtoField[each.type], DISSECTOR .. "." .. each.name
+  fields[each.name] = each.names and make(name, each.label, base.DEC, each.names) or make(name, each.label)
   table.insert(all_fields, fields[each.name])
 end
 proto.fields = all_fields
@@ -52,8 +53,9 @@ local function number(raw, at, slot)
   return value
 end
 
-local function declared_size(kind, raw)
+local function declared_size(kind, raw, cut_short)
   local length = kind.length
+  if kind.measured then return cut_short and math.huge or #raw end
   if not length then return kind.fixed_bytes end
   if #raw < length.at + length.size then return math.huge end
   return kind.fixed_bytes + length.per_unit * number(raw, length.at, length) + length.extra
@@ -63,9 +65,9 @@ end
 local function walk(kind, raw, cut_short, visit)
   local at = 0
   for _, slot in ipairs(kind.slots) do
-    local size = slot.size or (cut_short and declared_size(kind, raw) or #raw) - kind.fixed_bytes
+    local size = slot.size or (cut_short and declared_size(kind, raw, true) or #raw) - kind.fixed_bytes
     if at + size > #raw then
-      if not slot.is_run then return end
+      if slot.size and not slot.is_run then return end
       size = #raw - at
     end
     if size > 0 then visit(slot, at, size) end
@@ -75,7 +77,7 @@ end
 
 -- The verdict and the computed checksum. Only a rule written in Python has to be taken on trust.
 local function judge(kind, raw, saved_verdict)
-  if #raw < kind.fixed_bytes or (saved_verdict == "truncated" and #raw < declared_size(kind, raw)) then
+  if #raw < kind.fixed_bytes or (saved_verdict == "truncated" and #raw < declared_size(kind, raw, true)) then
     return "truncated"
   end
   local good, checked, computed = #raw == declared_size(kind, raw), false, nil
@@ -94,16 +96,69 @@ end
 -- For packets that another tool wrote, with no label: the first type whose checksum they pass.
 local function recognise(raw)
   for _, kind in ipairs(TYPES) do
-    if judge(kind, raw) == "ok" then return kind end
+    if not kind.needs_label and judge(kind, raw) == "ok" then return kind end
+  end
+end
+
+-- A member's value, from its bits, the most significant first.
+local values = {}
+
+local function fold(value, bits, first, last)
+  for index = first, last do value = value * 2 + bits[index] end
+  return value
+end
+
+function values.unsigned(bits) return fold(#bits > 32 and UInt64(0) or 0, bits, 1, #bits) end
+
+function values.signed(bits) return fold(#bits > 32 and Int64(0) - bits[1] or 0 - bits[1], bits, 2, #bits) end
+
+function values.flag(bits) return table.concat(bits):find("1") ~= nil end
+
+function values.mask(bits) return table.concat(bits):find("0") == nil end
+
+function values.float(bits)
+  local width = ({ [16] = 5, [32] = 8, [64] = 11 })[#bits]
+  local sign, exponent = 1.0 - 2 * bits[1], fold(0, bits, 2, width + 1)
+  local fraction = fold(0, bits, width + 2, #bits) / 2 ^ (#bits - width - 1)
+  if exponent == 2 ^ width - 1 then return fraction == 0 and sign * math.huge or 0 / 0 end
+  return sign * (fraction + math.min(exponent, 1)) * 2 ^ (math.max(exponent, 1) - 2 ^ (width - 1) + 1)
+end
+
+local function text(member, range)
+  if member.method == "string" then return range:string(ENC_UTF_8) end
+  if member.method then return range[member.method](range) end
+  return (range:raw():gsub(".", function(byte) return member.letters[byte:byte()] or "" end))
+end
+
+local function add_member(tree, tvb, raw, member, at, size)
+  local field, range = fields[member.field], tvb(at + (member.at or 0), member.size or size)
+  if member.kind == "text" then return tree:add(field, range, text(member, range)) end
+  if not member.bits then return tree:add(field, range) end
+  local bits = {}
+  for index, bit_at in ipairs(member.bits) do
+    bits[index] = band(rshift(raw:byte(at + rshift(bit_at, 3) + 1), 7 - bit_at % 8), 1)
+  end
+  local value = values[member.kind](bits)
+  local item, meaning = tree:add(field, range, value), member.meanings and member.meanings[value]
+  if meaning then item:append_text(" (" .. meaning .. ")") end
+end
+
+local function add_members(tree, tvb, raw, slot, at, size)
+  local part = slot.field and tree:add(fields[slot.field], tvb(at, size)) or tree
+  for item = at, at + size - 1, slot.members[1].stride or size do
+    for _, member in ipairs(slot.members) do
+      if item + (member.at or 0) + (member.size or 0) <= at + size then add_member(part, tvb, raw, member, item, size) end
+    end
   end
 end
 
 local function add_slot(tree, tvb, raw, slot, at, size)
+  if slot.members then return add_members(tree, tvb, raw, slot, at, size) end
   local field, range = fields[slot.field], tvb(at, size)
   if slot.form == "list" then
     local list = tree:add(range, slot.field)
     for index = 1, size do
-      list:add(field, tvb(at + index - 1, 1)):prepend_text("Address " .. index .. ", ")
+      list:add(field, tvb(at + index - 1, 1)):prepend_text((slot.field == "counts" and "Address " or "Item ") .. index .. ", ")
     end
   elseif slot.form == "number" then
     local item = slot.little and tree:add_le(field, range) or tree:add(field, range)

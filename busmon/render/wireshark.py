@@ -1,7 +1,6 @@
 """The Wireshark dissector: the grammars written out as Lua tables, followed by the code that reads them."""
 
 import os
-import re
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -13,10 +12,10 @@ from busmon.files.pcap.upper_pdu import DISSECTOR
 from busmon.grammar.checksums import KnownRule
 from busmon.grammar.frame_type import Family, FrameType, frame_types
 from busmon.grammar.slots import Slot
+from busmon.render.wireshark_fields import Fields
 from busmon.version import __version__
 
 FIRST_WORDS = "-- Wireshark dissector for busmon captures"
-_OWN_FIELDS = {"type": "string", "verdict": "string", "unknown": "bytes", "computed": "uint32", "damaged": ""}
 
 
 def plugin_path() -> Path:
@@ -28,18 +27,17 @@ def plugin_path() -> Path:
 
 
 def dissector(families: Sequence[Family]) -> str:
-    fields = dict(_OWN_FIELDS)
+    fields = Fields()
     types = [_type(kind, fields) for kind in frame_types(families)]
-    declared = [{"name": name, "label": name.replace("_", " "), "type": form} for name, form in fields.items() if form]
     tables = (
         f"local {name} = {{\n" + "".join(f"  {_lua(row)},\n" for row in rows) + "}\n"
-        for name, rows in (("FIELDS", declared), ("TYPES", types))
+        for name, rows in (("FIELDS", fields.rows()), ("TYPES", types))
     )
     head = f"{FIRST_WORDS}, written by busmon {__version__}.\n\nlocal DISSECTOR = {_lua(DISSECTOR)}\n"
     return "\n".join([head, *tables, files(__package__).joinpath("dissector.lua").read_text()])
 
 
-def _type(kind: FrameType, fields: dict[str, str]) -> dict[str, Any]:
+def _type(kind: FrameType, fields: Fields) -> dict[str, Any]:
     layout, length = kind.layout, None
     if layout.varying and (slot := layout.length_slot):
         length = {
@@ -50,16 +48,26 @@ def _type(kind: FrameType, fields: dict[str, str]) -> dict[str, Any]:
             "extra": layout.varying.extra,
         }
     slots = [_slot(slot, fields) for slot in layout.slots]
-    return {"name": kind.name, "fixed_bytes": layout.fixed_bytes, "length": length, "slots": slots}
+    return {
+        "name": kind.name,
+        "fixed_bytes": layout.fixed_bytes,
+        "length": length,
+        "measured": bool(layout.measured),
+        "needs_label": any(slot.needs_parsing and slot.fixed_bits and not slot.allowed for slot in layout.slots),
+        "slots": slots,
+    }
 
 
-def _slot(slot: Slot, fields: dict[str, str]) -> dict[str, Any]:
-    form = "bytes" if slot.form == "number" and (slot.size or 0) > 4 else slot.form
-    wireshark_type = {"number": "uint32", "list": "uint32", "letter": "string"}.get(form, "bytes")
-    name = re.sub(r"\W", "_", "marker" if slot.marker else slot.name, flags=re.ASCII).lower()
-    # One name has one type in Wireshark, and `command` is a letter in some frames and a number in others.
-    while name in _OWN_FIELDS or fields.setdefault(name, wireshark_type) != wireshark_type:
-        name += f"_{form}"
+def _slot(slot: Slot, fields: Fields) -> dict[str, Any]:
+    form, size = slot.form, slot.size
+    if form == "number" and (size or 0) > 8:
+        form = "bytes"
+    number = "uint32" if form == "list" or (size or 0) <= 4 else "uint64"
+    wireshark_type = {"number": number, "list": number, "letter": "string"}.get(form, "bytes")
+    members = [(each, row) for each in slot.members if (row := fields.member(each, len(each.path) == 1))]
+    # A part that is one value, or a list of them, has no field besides that value's.
+    is_its_members = any(member.name == slot.name for member, _ in members)
+    name = None if is_its_members else fields.declare("marker" if slot.marker else slot.name, form, wireshark_type)
     check = None
     if slot.check:
         rule = slot.check.rule
@@ -75,6 +83,7 @@ def _slot(slot: Slot, fields: dict[str, str]) -> dict[str, Any]:
         "allowed": bytes(sorted(slot.allowed)) if slot.allowed else None,
         "meanings": dict(slot.documented) if isinstance(slot.documented, Mapping) else None,
         "check": check,
+        "members": [row for _, row in members] or None,
     }
 
 
@@ -86,10 +95,12 @@ def _lua(value: Any) -> str:
             + ", ".join(f"{key} = {_lua(item)}" for key, item in items if item is not None and item is not False)
             + " }"
         )
+    if isinstance(value, list) and not isinstance(value[0], dict):
+        return "{ " + ", ".join(map(_lua, value)) + " }"
     if isinstance(value, list):
         return "{" + "".join(f"\n    {_lua(item)}," for item in value) + "\n  }"
     if isinstance(value, str | bytes):
-        data = value.encode() if isinstance(value, str) else value
+        data = value.encode(errors="replace") if isinstance(value, str) else value
         return (
             '"'
             + "".join(chr(byte) if 32 <= byte < 127 and byte not in b'"\\' else f"\\{byte:03}" for byte in data)

@@ -1,0 +1,72 @@
+"""The names by which a filter reaches fields, nested ones included: `brightness`, `counts[7]`, `lamps[2].on`."""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
+
+from busmon.grammar.frame_type import FrameType
+from busmon.model import Record
+
+# Before the name of a field that is called like one of the language's own words.
+_PREFIX = "fields."
+_INDEX = r"\[([1-9][0-9]{0,3})\]"
+_FORMS = {"unsigned": "number", "signed": "number", "float": "number", "mask": "flag", "constant": "other"}
+
+
+class AnyCase(str):
+    """A word typed without quotes."""
+
+    __hash__ = str.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, str) and self.lower() == other.lower()
+
+
+def without_indexes(word: str) -> str:
+    return re.sub(_INDEX, "", word)
+
+
+class FieldNames:
+    def __init__(self, kinds: Iterable[FrameType], reserved: Collection[str]) -> None:
+        self.forms: dict[str, set[str]] = {}
+        self.enum_names: dict[str, dict[float, list[str]]] = {}
+        self._reserved = reserved
+        for slot in (slot for kind in kinds for slot in kind.layout.slots if slot.purpose in ("value", "group")):
+            if slot.form != "other":
+                self._add(slot.name, slot.form)
+            for member in (member for member in slot.members if member.path):
+                name = self._add(member.name, _FORMS.get(member.kind, member.kind))
+                for number, word in (member.names or {}).items():
+                    self.enum_names.setdefault(name, {}).setdefault(number, []).append(word)
+
+    def _add(self, name: str, form: str) -> str:
+        name = _PREFIX * (name.lower() in self._reserved) + name.lower()
+        self.forms.setdefault(name, set()).add(form)
+        return name
+
+    def known(self, name: str) -> str | None:
+        """The name under which a field is listed. One inside a part whose members are not known goes by that part."""
+        if name in self.forms:
+            return name
+        outer = self.known(name.rpartition(".")[0]) if "." in name.strip(".") else None
+        return outer if outer and "other" in self.forms[outer] else None
+
+
+def values_at(word: str) -> Callable[[Record], list[Any]]:
+    """A list stands for all its items, unless an index, from 1, picks one."""
+    found = re.findall(rf"{_INDEX}|([^.\[]+)", word.removeprefix(_PREFIX))
+    steps = [name or int(index) for index, name in found]
+    return lambda record: _follow(record.fields, steps)
+
+
+def _follow(value: Any, steps: list[str | int]) -> list[Any]:
+    if isinstance(value, list):
+        if steps and isinstance(steps[0], int):
+            value, steps = value[steps[0] - 1 : steps[0]], steps[1:]
+        if not steps and not (value and isinstance(value[0], list)):
+            return list(value)
+        return [each for item in value for each in _follow(item, steps)]
+    if not steps:
+        return [] if value is None else [value]
+    members = value.items() if isinstance(value, dict) else ()
+    return [each for name, item in members if name.lower() == steps[0] for each in _follow(item, steps[1:])]
