@@ -9,9 +9,11 @@ from pathlib import Path
 import click
 
 from busmon.cli import console, extcap, listening, options, own_window, reading, screens, simulating, wireshark
+from busmon.cli.console_events import console_events
 from busmon.cli.help_text import TranslatingContext
 from busmon.cli.usage_errors import no_such_command, usage_error
 from busmon.errors import BusmonError, PointedError
+from busmon.files.drafts import remove_drafts
 from busmon.i18n import tr
 from busmon.ports.device_names import is_port
 from busmon.session.language import choose_language
@@ -31,6 +33,7 @@ _COMMANDS = (
     wireshark.wireshark,
     extcap.extcap,
 )
+_WINDOWS_CTRL_C = 0
 _PATH_SIGNS = re.compile(r"[./\\*?]")
 
 
@@ -52,15 +55,8 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
 
-@click.group(
-    cls=_Commands,
-    commands=_COMMANDS,
-    invoke_without_command=True,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-@click.version_option(
-    __version__, prog_name="busmon", message="%(prog)s %(version)s", help="Show the version and exit."
-)
+@click.group(cls=_Commands, commands=_COMMANDS, invoke_without_command=True)
+@options.printing("--version", text=lambda _: f"busmon {__version__}", help_text="Show the version and exit.")
 @options.ascii_only
 @click.pass_context
 def busmon(context: click.Context, ascii_only: bool) -> None:
@@ -87,7 +83,7 @@ def busmon(context: click.Context, ascii_only: bool) -> None:
 
 
 for _command in (busmon, *_COMMANDS):
-    options.language(_command)
+    options.show_help(options.language(_command))
     _command.context_class = TranslatingContext
 
 
@@ -125,11 +121,19 @@ def _run(arguments: list[str]) -> int:
         return INTERRUPTED
 
 
+def _tidy_up(event: int) -> bool:
+    """Ctrl+C unwinds the program. After any other console event, such as a closed window, Windows just ends it."""
+    if event != _WINDOWS_CTRL_C:
+        remove_drafts()
+    return False
+
+
 def main() -> None:
     console.set_up_streams()
     code: int | str | None
     try:
-        code = _run(sys.argv[1:])
+        with console_events(_tidy_up):
+            code = _run(sys.argv[1:])
     except SystemExit as ending:
         code = ending.code
     except Exception:

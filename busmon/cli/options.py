@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from busmon.cli.console import say
+from busmon.cli.console import say, write
 from busmon.cli.wildcards import files_meant
 from busmon.errors import Warn
 from busmon.files import paths
@@ -40,6 +40,20 @@ language = click.option("--lang", metavar="CODE", expose_value=False, help="The 
 filter_text = click.option(
     "--filter", "filter_text", default="", metavar="TEXT", help='Only matching records: bad, "sea and address 7".'
 )
+
+
+def printing(*names: str, text: Callable[[click.Context], str], help_text: str) -> Callable[[Command], Command]:
+    """Such as --help. Click's own would end in a traceback if the output cannot be written."""
+
+    def show(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+        if wanted and not context.resilient_parsing:
+            write(text(context) + "\n")
+            context.exit()
+
+    return click.option(*names, is_flag=True, is_eager=True, expose_value=False, callback=show, help=help_text)
+
+
+show_help = printing("-h", "--help", text=click.Context.get_help, help_text="Show this message and exit.")
 
 
 def output(help_text: str, required: bool = True) -> Callable[[Command], Command]:

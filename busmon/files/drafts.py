@@ -11,7 +11,7 @@ from pathlib import Path
 
 from busmon.files.in_use import is_in_use
 
-_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK") if hasattr(signal, name)]
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
 _SCANNER_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)
 _drafts: dict[Path, BufferedWriter | None] = {}
 

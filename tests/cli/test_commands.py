@@ -127,7 +127,7 @@ def test_check_as_json():
     run("simulate", "count-stall", "-o", "stall.pcapng")
     done = run("check", "stall.pcapng", "--format", "json")
     result = json.loads(done.out)
-    assert (done.returncode, list(result)) == (1, ["summary", "addresses", "findings"])
+    assert (done.returncode, list(result)) == (1, ["conclusion", "summary", "addresses", "findings"])
     assert list(result["findings"][0]) == [
         "code",
         "severity",
@@ -157,7 +157,15 @@ def test_check_fits_one_screen_with_32_different_addresses(save):
         save(b"".join(spec.sea(*counts) for counts in zip(*tracks, strict=False))),
         env=os.environ | {"LINES": "24"},
     ).out
-    assert (len(out.splitlines()), "-32 (see --format json" in out) == (23, True)
+    assert (len(out.splitlines()) < 24, "-32 (see " in out) == (True, True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+@pytest.mark.parametrize("arguments", ["--help", "--version", "check -h"])
+def test_help_that_cannot_be_written_gets_one_line(arguments):
+    with open("/dev/full", "wb") as full:
+        done = subprocess.run([*BUSMON, *arguments.split()], stdout=full, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr.count(b"\n"), b"cannot write the output" in done.stderr) == (2, 1, True)
 
 
 def test_help_version_and_ports():

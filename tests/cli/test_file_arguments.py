@@ -1,6 +1,7 @@
 import os
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -130,6 +131,24 @@ def test_under_nohup_an_export_goes_on(tmp_path):
         export.send_signal(signal.SIGHUP)
         export.communicate(BYTES, PATIENCE)
     assert (export.returncode, Path("out.bin").read_bytes()) == (0, BYTES)
+
+
+@on_windows
+def test_closing_the_console_window_leaves_no_draft():
+    """As Windows does it: the handlers run on a new thread, and then the process is ended."""
+    closing = """if True:
+        import ctypes, glob, threading, time
+        from busmon.cli import main
+        def close_window():
+            while not glob.glob(".*.part"):
+                time.sleep(0.01)
+            ctypes.WinDLL("kernelbase").CtrlRoutine(2)
+            ctypes.windll.kernel32.TerminateProcess(ctypes.c_void_p(-1), 0)
+        threading.Thread(target=close_window).start()
+        main()"""
+    command = [sys.executable, "-c", closing, "simulate", "sea", "--duration", "2000000", "-o", "out.pcapng"]
+    assert subprocess.run(command, capture_output=True, timeout=4 * PATIENCE).stderr == b""
+    assert os.listdir() == ["home"]
 
 
 @on_windows

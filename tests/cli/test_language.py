@@ -191,5 +191,17 @@ def test_a_code_page_gets_lookalikes_for_what_it_lacks(code_page, shown):
     assert stream.buffer.getvalue().decode(code_page) == shown
 
 
+@pytest.mark.skipif(os.name == "nt", reason="needs ptys")
+@pytest.mark.parametrize(("code_page", "word"), [("cp866", "усаге"), ("cp1251", "усаґе")])
+def test_a_terminal_gets_no_escapes_under_a_code_page(code_page, word):
+    master, slave = os.openpty()
+    command = [sys.executable, "-c", WITH_CATALOGUES, catalogue.FOLDER, "ports", "--help", "--lang", "uk"]
+    subprocess.run(command, stdout=slave, env=os.environ | {"PYTHONIOENCODING": code_page}, check=True)
+    shown = os.read(master, 4096).decode(code_page)
+    os.close(master)
+    os.close(slave)
+    assert (word in shown, "\\" in shown) == (True, False)
+
+
 def test_a_lookalike_that_is_missing_too_is_an_escape():
     assert "ґ".encode("ascii", errors_for("ascii")) == b"\\u0491"

@@ -31,5 +31,7 @@ class _PastTheConsole(io.TextIOWrapper):
 
 
 ctypes.CDLL.__getitem__ = _function
+# From Python 3.12 on, platform.system() asks WMI if it can, and that crashes Wine.
+sys.modules["_wmi"] = None
 if terminal := os.environ.get("BUSMON_WINE_TERMINAL"):
     sys.__stdout__ = _PastTheConsole(io.FileIO(os.open(terminal, os.O_WRONLY | os.O_BINARY), "w"), "utf-8")
