@@ -11,7 +11,7 @@ from busmon.ports.awake import keep_awake
 from busmon.ports.clock import WallClock, now
 from busmon.ports.coverage import Coverage
 from busmon.ports.gateway import Rfc2217Port, TcpPort
-from busmon.ports.port import Port, PortRefusedError, Watched
+from busmon.ports.port import Port, PortRefusedError
 from busmon.ports.serial_port import SerialPort
 from busmon.text import duration
 from busmon.uart import Line
@@ -38,7 +38,6 @@ class Listener:
         self.line = self.wanted_line = line
         self.lost = False
         self.chunks: SimpleQueue[Chunk | None] = SimpleQueue()
-        self._watched = port if isinstance(port, Watched) else Watched()
         self._stop = Flag()
         self._thread = Thread(target=self._run, name="busmon-port", daemon=True)
         self._in_order = Lock()  # held from reading the clock until the chunk with that time is queued
@@ -95,20 +94,18 @@ class Listener:
         if self.wanted_line != self.line:
             self.line = self.wanted_line
             self.port.set_line(self.line)
-            if not isinstance(self.port, Watched):
-                self.announce("line", str(self.line))
             self._pass_on_news()
         if self.port.sets_line:
             self._coverage.idle.byte_seconds = self.line.byte_seconds
         data, errors = self.port.read()
-        trouble = self._watched.trouble()
+        trouble = self.port.trouble()
         with self._in_order:
-            self._coverage.read(now(), data, errors, self._watched.doubt, trouble)
+            self._coverage.read(now(), data, errors, self.port.doubt, trouble)
         self._pass_on_news()
         return bool(data)
 
     def _pass_on_news(self) -> None:
-        for event in self._watched.take_events():
+        for event in self.port.take_events():
             self.announce(*event)
         if step := self._wall_clock.step():
             self.announce("note", _clock_was_set(step))

@@ -18,7 +18,22 @@ class PortRefusedError(BusmonError):
         self.text = text
 
 
-class Port(Protocol):
+class Watched(Protocol):
+    """What a port knows beside its bytes. The listener asks after every read."""
+
+    # For how many seconds the port may have been dead without knowing it. Only a byte proves otherwise.
+    doubt: float = 0
+
+    def trouble(self) -> str | None:
+        """Why bytes may be missing since the read before. It is a gap for as long as there is an answer."""
+        return None
+
+    def take_events(self) -> list[Event]:
+        """News for the stream, each given once: `line` when new settings have taken effect, or a `note`."""
+        return []
+
+
+class Port(Watched, Protocol):
     name: str
     sets_line: bool
     sees_line_errors: bool
@@ -32,18 +47,3 @@ class Port(Protocol):
     def set_line(self, line: Line) -> None: ...
 
     def close(self) -> None: ...
-
-
-class Watched:
-    """What a port knows beside its bytes. The listener asks after every read."""
-
-    # For how many seconds the port may have been dead without knowing it. Only a byte proves otherwise.
-    doubt = 0.0
-
-    def trouble(self) -> str | None:
-        """Why bytes may be missing since the read before. It is a gap for as long as there is an answer."""
-        return None
-
-    def take_events(self) -> list[Event]:
-        """News for the stream, each given once: `line` when new settings have taken effect, or a `note`."""
-        return []
