@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 _HARMLESS_DEVICES = (os.devnull, "/dev/full")
-# Windows reaches every device through one of three prefixes. Behind them are also files, pipes and the console.
-_WINDOWS_DEVICE = re.compile(
-    r"(?:\\\\[.?]|\\\?\?)\\(?!(?:[a-z]:|unc|pipe|volume\{.*\})\\|(?:nul|con|conin\$|conout\$)$)", re.IGNORECASE
-)
+# Windows reaches every device through one of three prefixes. Also behind them are the console and, unless `..` leads
+# out again, files and pipes.
+_FILE_OR_PIPE = r"(?:[a-z]:|unc|pipe|volume\{.*\})(?!.*\\\.\.)\\"
+_WINDOWS_DEVICE = re.compile(rf"(?:\\\\[.?]|\\\?\?)\\(?!{_FILE_OR_PIPE}|(?:nul|con|conin\$|conout\$)$)", re.IGNORECASE)
 # From COM10 on this is a plain file to Windows, but whoever types it means the port.
 _WINDOWS_PORT_NAME = re.compile(r"com\d+:?", re.IGNORECASE)
 _MOST_LINKS = 63

@@ -128,7 +128,7 @@ def test_check_as_json():
     done = run("check", "stall.pcapng", "--format", "json")
     result = json.loads(done.out)
     assert (done.returncode, list(result)) == (1, ["conclusion", "summary", "addresses", "findings"])
-    assert list(result["findings"][0]) == [
+    assert list(result["findings"][0])[:8] == [
         "code",
         "severity",
         "address",

@@ -35,6 +35,7 @@ def ports_among(names):
 def test_every_spelling_of_a_device_is_one():
     names = [spelling.format("com5") for spelling in SPELLINGS]
     names += ["COM12", "\\\\.\\COM12", "\\??\\COM12", "aux ", "LPT1.bin", "\\\\?\\GLOBALROOT\\Device\\Serial0"]
+    names += ["\\\\.\\pipe\\..\\AUX", "//./Z:/tmp/../../AUX"]
     assert ports_among(names) == names
 
 
