@@ -139,7 +139,7 @@ def live(folder, seconds):
     for _ in range(6):
         ui.type("", seconds / 6)
         memory.append(f"{ui.memory('VmRSS'):.0f}")
-    ui.wait(lambda text: f"ok {frames:,} bad 0" in text, 10)
+    ui.wait(lambda text: f"{frames:,} frames, none damaged" in text, 10)
     print(f"Live for {seconds} s at the full rate: all {frames:,} frames shown; memory {', '.join(memory)} MB")
     ui.quit()
 

@@ -1,46 +1,34 @@
-"""One self-contained page for the maker. Every piece of text passes through `_tag` or `escape`."""
+"""One self-contained page for the maker: the conclusion, the timelines, and only then the frames and their bytes."""
 
 import base64
-import html
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 from urllib.parse import quote
 
 from busmon.analysis import overview
-from busmon.analysis.finding import Finding
+from busmon.analysis.conclusion import Conclusion
 from busmon.files.paths import new_file
+from busmon.i18n import language, shown, tr, trn
 from busmon.render import overview as words
 from busmon.render.axis import axis_label
-from busmon.render.records import VERDICT_WORDS, line_error_note
-from busmon.render.timeline_svg import COLUMNS, LEGEND, timeline_svg
+from busmon.render.findings import also_explains, particulars, severity_word, verdict_words
+from busmon.render.report_frames import frames_around
+from busmon.render.report_html import escape, tag
+from busmon.render.report_site import addresses_section, notes_section
+from busmon.render.timeline_svg import COLUMNS, legend, timeline_svg
 from busmon.session.history import Axis
+from busmon.session.judge import Judgement
 from busmon.session.saving import write_capture
 from busmon.session.session import Session
-from busmon.session.store import Row
-from busmon.text import as_hex, clock_time, printable
 from busmon.version import __version__
 
 MAX_EMBEDDED = 5 << 20
-_AROUND, _MOST_WITH_FRAMES = 3, 40
+_MOST_WITH_FRAMES = 40
 _WINDOW, _MOST_WINDOWS = 450, 4
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-
-
-def escape(text: object) -> str:
-    return html.escape(printable(str(text)))
-
-
-def _tag(name: str, text: object, style: str = "") -> str:
-    return f"<{name}{f' class={style}' if style else ''}>{escape(text)}</{name}>"
-
-
-def _table(heads: Sequence[str], rows: Iterable[str]) -> str:
-    return (
-        f"<div class=scroll><table><tr>{''.join(_tag('th', head) for head in heads)}</tr>{''.join(rows)}</table></div>"
-    )
 
 
 def save_report(session: Session, path: Path, note: str = "", force: bool = False) -> Iterator[float]:
@@ -52,84 +40,84 @@ def save_report(session: Session, path: Path, note: str = "", force: bool = Fals
         capture.seek(0)
         if size <= MAX_EMBEDDED:
             link = "data:application/x-pcapng;base64," + base64.b64encode(capture.read()).decode()
-            place = "It is inside this page"
+            place = tr("It is inside this page, and opens in busmon or Wireshark.")
         else:
             with new_file(path.with_name(name), force, inputs) as beside:
                 shutil.copyfileobj(capture, beside)
-            link, place = quote(name, errors="replace"), "It is too large to embed, so send it along with this page"
-        download = f'<a download="{escape(name)}" href="{link}">{escape(name)}</a> ({size:,} bytes). {place}'
+            link, place = (
+                quote(name, errors="replace"),
+                tr("It is too large to embed, so send it along with this page."),
+            )
+        length = escape(trn("{n:,} byte", "{n:,} bytes", size))
+        download = f'<p><a download="{escape(name)}" href="{link}">{escape(name)}</a> ({length}). {escape(place)}</p>'
         page.write("\n".join(_page(session, note, download)).encode())
 
 
 def _page(session: Session, note: str, download: str) -> Iterator[str]:
     analyzer, info = session.analyzer, session.feed.export_info(note=note)
     summary, findings = overview.summary(analyzer), analyzer.findings()
-    yield '<!doctype html><html lang="en"><head><meta charset="utf-8">'
+    judgement = Judgement(analyzer.conclusion(findings), findings)  # of the whole capture, whatever was reset
+    yield f'<!doctype html><html lang="{escape(language())}"><head><meta charset="utf-8">'
     yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
-    yield _tag("title", f"busmon report: {info.source}")
-    yield f"<style>{files(__package__).joinpath('report.css').read_text()}</style></head><body>"
-    yield _tag("h1", "RS-485 bus report")
-    yield _tag("p", words.source_line(info, summary), "quiet")
-    worst = findings[0].severity if findings and findings[0].severity != "info" else ""
-    yield f'<p class="verdict {worst}">{escape(words.verdict_line(findings, summary))}</p>'
-    yield from (_tag("p", line) for line in words.traffic_lines(info, summary))
+    yield tag("title", tr("busmon report: {source}", source=info.source))
+    yield f"<style>{files(__package__).joinpath('report.css').read_text(encoding='utf-8')}</style></head><body>"
+    yield tag("h1", tr("RS-485 bus report"))
+    yield tag("p", words.source_line(info, summary), "quiet")
+    yield conclusion_box(judgement.conclusion)
+    yield from (tag("p", line) for line in words.traffic_lines(info, summary))
     if skipped := words.skipped_line(info, summary):
-        yield _tag("p", skipped, "quiet")
-    if session.feed.error:
-        yield _tag("p", f"Only part of the capture is covered: {session.feed.error}")
-    yield f"<p>The capture, which opens in Wireshark: {download}.</p>"
-    if findings:
-        yield _tag("h2", "Findings")
-    for number, finding in enumerate(findings):
-        yield from _finding(session, finding, with_frames=number < _MOST_WITH_FRAMES)
-    yield from _timelines(session, findings)
-    if addresses := words.address_lines(overview.addresses(analyzer)):
-        yield _tag("h2", "Addresses")
-        yield _table(
-            ("Address", "State"), (f"<tr>{_tag('td', each.label)}{_tag('td', each.words)}</tr>" for each in addresses)
-        )
-    yield _tag("footer", f"Made by busmon {__version__}, which only listened.") + "</body></html>"
+        yield tag("p", skipped, "quiet")
+    if error := session.feed.error:
+        yield tag("p", tr("Only part of the capture is covered: {why}", why=shown(error.args[0])))
+    yield from _timelines(session, judgement)
+    yield from notes_section(session)
+    yield from addresses_section(session, findings)
+    yield from _findings(session, judgement)
+    yield tag("h2", tr("The capture")) + download
+    yield tag("footer", tr("Made by busmon {version}, which only listens.", version=__version__)) + "</body></html>"
 
 
-def _finding(session: Session, finding: Finding, with_frames: bool) -> Iterator[str]:
-    yield f"<section class={finding.severity}>{_tag('h3', f'{finding.severity.upper()}: {finding.message}')}"
-    yield _tag("p", words.particulars(finding), "quiet") + _tag("p", finding.advice)
-    if with_frames:
-        here = session.store.at_offset(finding.offset)
-        rows = session.store.rows(here - _AROUND, here + _AROUND + 1)
-        yield _table(("Frame", "Time", "Type", "Verdict", "Content"), (_frame(session, row, here) for row in rows))
-    yield "</section>"
-
-
-def _frame(session: Session, row: Row, here: int) -> str:
-    record, partner = row.record, session.store.partner(row)
-    pair = (
-        "" if partner is None else f" ({'answers' if row.request is not None else 'answered by'} frame {partner + 1})"
+def conclusion_box(conclusion: Conclusion) -> str:
+    return (
+        f'<div class="verdict {conclusion.state}">{tag("h2", verdict_words(conclusion))}'
+        f"{tag('p', conclusion.text, 'reason')}{tag('p', tr('Next: {step}', step=conclusion.next))}</div>"
     )
-    time = "" if record.time is None else clock_time(record.time)
-    number = f"{'▶ ' * (row.number == here)}{row.number + 1}"
-    cells = "".join(_tag("td", cell) for cell in (number, time, record.type, VERDICT_WORDS[record.verdict]))
-    content = escape(record.summary + pair + line_error_note(record)) + _tag("code", as_hex(record.raw))
-    return f"<tr{' class=here' * (row.number == here)}>{cells}<td>{content}</td></tr>"
 
 
-def _timelines(session: Session, findings: Sequence[Finding]) -> Iterator[str]:
+def _findings(session: Session, judgement: Judgement) -> Iterator[str]:
+    if judgement.findings:
+        yield tag("h2", tr("Findings"))
+    for number, finding in enumerate(sorted(judgement.findings, key=lambda each: each != judgement.conclusion.finding)):
+        yield f"<section class={finding.severity}>"
+        yield tag("h3", f"{severity_word(finding.severity)}: {finding.message}")
+        if finding.address in session.notebook.names:
+            yield tag("p", session.notebook.label(finding.address))
+        yield tag("p", particulars(finding, session.analyzer.start_time), "quiet")
+        yield from (tag("p", text) for text in (finding.advice, also_explains(finding)) if text)
+        if number < _MOST_WITH_FRAMES:
+            yield frames_around(session, finding, judgement.suspect_addresses)
+        yield "</section>"
+
+
+def _timelines(session: Session, judgement: Judgement) -> Iterator[str]:
     """The whole capture if it is short; else its start, and the minutes around the worst findings."""
     analyzer, store = session.analyzer, session.store
     kinds = [kind for kind, stream in analyzer.streams.items() if stream.countdowns]
     if not kinds:
         return
-    yield _tag("h2", "Countdowns") + _tag("p", LEGEND, "quiet")
-    is_short = analyzer.clock <= 2 * _WINDOW
-    span, starts = max(analyzer.clock + 1, 10) if is_short else _WINDOW, [0.0]
-    for finding in findings:
+    yield tag("h2", tr("Countdowns"))
+    is_short = analyzer.now <= 2 * _WINDOW
+    span, starts = max(analyzer.now + 1, 10) if is_short else _WINDOW, [0.0]
+    for finding in [*judgement.faults, *judgement.findings]:
         clock = store.row(store.at_offset(finding.offset)).clock
         if len(starts) < _MOST_WINDOWS and not any(start <= clock <= start + span for start in starts):
             starts.append(clock - span / 3)
     for kind in kinds:
         for start in sorted(starts):
-            ends = (axis_label(clock, analyzer.start_time) for clock in (start, min(start + span, analyzer.clock)))
-            estimated = "" if analyzer.timed else " (times estimated from the counts)"
-            yield _tag("h3", f"{kind.family}, {' to '.join(ends)}{estimated}")
-            yield f"<div class=scroll>{timeline_svg(session, kind, Axis(start, span / COLUMNS, COLUMNS))}</div>"
+            first, last = (axis_label(clock, analyzer.start_time) for clock in (start, min(start + span, analyzer.now)))
+            title = tr("{family}, {first} to {last}", family=kind.family, first=first, last=last)
+            title = title if analyzer.timed else tr("{title} (times estimated from the counts)", title=title)
+            svg = timeline_svg(session, kind, Axis(start, span / COLUMNS, COLUMNS), judgement.suspect_addresses)
+            yield f"<figure>{tag('h3', title)}<div class=scroll>{svg}</div></figure>"
+    yield tag("p", legend(session), "quiet")

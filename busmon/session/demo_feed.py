@@ -34,6 +34,6 @@ class DemoFeed(Feed):
         self.heard_until = time
         return records + self._pacer.tick(time)
 
-    def note(self, text: str) -> bool:
-        self._notes += self._pacer.feed(Chunk(b"", self._clock(), event=Event("note", text)), self._clock())
+    def note(self, text: str, code: str = "note") -> bool:
+        self._notes += self._pacer.feed(Chunk(b"", self._clock(), event=Event(code, text)), self._clock())
         return True

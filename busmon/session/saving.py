@@ -8,6 +8,7 @@ from busmon.errors import BusmonError
 from busmon.files.export import Exporter, is_raw_output
 from busmon.files.paths import new_file
 from busmon.filter import Filter
+from busmon.i18n import tr
 from busmon.model import Event
 from busmon.session.session import Session
 
@@ -25,13 +26,19 @@ def write_capture(
 ) -> Iterator[float]:
     feed, store, size = session.feed, session.store, session.store.size
     exporter = Exporter(file, raw, lambda: feed.export_info(chosen.text if chosen else None, note))
+    pinned, last = session.notebook.pinned, Event("note", "").record_at(0, None)
     for start in range(0, size, _STEP):
         if store is not session.store:
-            raise BusmonError("the frame history was dropped while it was being saved; free some disk space")
+            raise BusmonError(tr("the frame history was dropped while it was being saved; free some disk space"))
         for number, record, *_ in store.rows(start, min(start + _STEP, size)):
-            notes = (Event("note", text) for text in session.notes.get(number, ()))
+            notes = (Event("note", text) for text in pinned.get(number, ()))
             exporter.write(event.record_at(record.offset, record.time) for event in notes)
-            if not chosen or chosen(record):
+            # Notes, names and gaps are kept whatever the filter.
+            if not chosen or chosen(record) or isinstance(record.kind, Event):
                 exporter.write([record])
+            last = record
         yield start / size
+    # Names go last, where they overrule any that the capture holds.
+    rest = [*(Event("note", text) for text in pinned.get(0, ()) if not size), *session.notebook.new_names]
+    exporter.write(event.record_at(last.offset + last.length, last.time) for event in rest)
     exporter.close()

@@ -3,25 +3,30 @@
 import json
 import sqlite3
 import time
+from collections import deque
 from collections.abc import Hashable
 
 from busmon.analysis.analyzer import Analyzer
 from busmon.analysis.checks import CHECKS
 from busmon.analysis.checks.check import Key
-from busmon.analysis.finding import Finding
 from busmon.analysis.state.pairing import address_of, exchange_key
 from busmon.errors import Warn
 from busmon.filter import Filter, Vocabulary
 from busmon.grammar.frame_type import FrameType
-from busmon.model import DAMAGED, UNKNOWN, Record
+from busmon.i18n import phrase
+from busmon.model import DAMAGED, UNKNOWN, Event, Record
 from busmon.session.feed import Feed
-from busmon.session.history import NO_ADDRESS, History
+from busmon.session.history import History
+from busmon.session.judge import Judge
+from busmon.session.notebook import Notebook
+from busmon.session.settings_log import SettingsLog
 from busmon.session.store import Store
 from busmon.session.view import View
+from busmon.session.wiggle import Wiggle, WiggleResult
 
-CURRENT_SECONDS = 10.0
 _MOST_IN_MEMORY = 200_000
 _MAX_REMEMBERED = 4096
+_RECENT_FRAMES = 2000
 
 
 class Session:
@@ -31,20 +36,29 @@ class Session:
         self.analyzer = Analyzer(feed.families, self._mark)
         self.analyzer.on_phase = self._phase
         self.store = Store(feed.families)
-        self.history, self.view = History(self.store), View(self.store)
-        self.notes: dict[int, list[str]] = {}  # on a file's records, by number, until they are saved
+        self.history, self.view = History(self.store, self.analyzer), View(self.store)
+        self.notebook, self.judge = Notebook(feed, self.analyzer), Judge(self.analyzer)
+        self.wiggle: Wiggle | None = None
+        self._frame_clocks: deque[float] = deque(maxlen=_RECENT_FRAMES)
+        self._settings = SettingsLog()
         self._last_said: dict[Hashable, bytes] = {}
         self._device_states: dict[tuple[str, int], object] = {}
+
+    @property
+    def is_listening(self) -> bool:
+        """False from the start of a gap to its end."""
+        return self.analyzer.listening.stopped_at is None
 
     def work(self, seconds: float) -> bool:
         """Read, analyse and filter for about this long. True if more is waiting."""
         deadline = time.monotonic() + seconds
         while True:
             try:
-                busy = self.view.extend() | self._read()
+                busy = self._read() | self.view.extend()
             except sqlite3.Error as error:
-                self._warn(f"cannot keep the frame history on disk ({error}); only the newest frames are shown")
                 self._start_afresh()
+                why = str(error)
+                self._warn(phrase("cannot keep the frame history on disk ({why}); only the newest are shown", why=why))
                 return True
             if not busy or time.monotonic() >= deadline:
                 return busy
@@ -55,31 +69,43 @@ class Session:
             return False
         if self.store.in_memory and self.store.size > _MOST_IN_MEMORY:
             self._start_afresh()
-        records, store = feed.poll(), self.store
-        analyzer.filtered = bool(feed.info.filter)
+        records, store, wiggle = feed.poll(), self.store, self.wiggle
+        analyzer.filtered, analyzer.channels = bool(feed.info.filter), feed.info.channels
+        analyzer.sees_line_errors = feed.info.sees_line_errors
         for record in records:
             request = analyzer.add(record)
             number = store.add(record, analyzer.clock, request, self._repeats(record))
             kind = record.kind
             if kind is UNKNOWN:
                 store.queue("problems", record.offset, UNKNOWN.name)
+            elif isinstance(kind, Event) and kind.code == "note":
+                self.notebook.heard(kind.text, number)
             elif isinstance(kind, FrameType) and kind.role != "broadcast" and record.verdict not in DAMAGED:
+                self._frame_clocks.append(analyzer.clock)
                 self._snapshot(kind.family, address_of(record) or 0, number)
+                self._settings.add(analyzer.states[kind.family], record.offset, number, store)
+            if wiggle:
+                wiggle.update(analyzer.clock)
+        self.judge.add(records)
         if feed.done:
             analyzer.finish(feed.info.end_time)
             for family, address in analyzer.devices():
                 self._snapshot(family, address, store.size - 1)
         elif feed.heard_until and not records:
             analyzer.listen_until(feed.heard_until)
+            self.judge.listen_until(feed.heard_until)
+            if wiggle:
+                wiggle.update(analyzer.now)
         store.flush()
         return bool(records) or not (feed.is_live or feed.done)
 
     def _start_afresh(self) -> None:
         self.store.close()
         self.store = Store(self.feed.families, in_memory=True)
-        self.history, self.view = History(self.store), View(self.store, self.view.filter, self.view.folded)
+        self.history = History(self.store, self.analyzer)
+        self.view = View(self.store, self.view.filter, self.view.folded)
         self._device_states.clear()
-        self.notes.clear()
+        self.notebook.forget_places()
 
     def _repeats(self, record: Record) -> bool:
         """Whether it is the same as the last frame of its type from, or to, the same address with the same command."""
@@ -101,14 +127,13 @@ class Session:
             self.store.queue("devices", family, address, number, json.dumps(state))
 
     def _mark(self, key: Key, record: Record | None) -> None:
-        (code, address), analyzer = key, self.analyzer
-        if analyzer.filtered and CHECKS[code].needs_all_records:
+        check, analyzer = CHECKS[key[0]], self.analyzer
+        if analyzer.filtered and check.needs_all_records:
             return
         # A lasting fault is told of at every turn; a tenth of a second is fine enough.
-        clock = analyzer.clock_of(record) if record else int(analyzer.now * 10) / 10
-        self.store.queue("marks", code, NO_ADDRESS if address is None else address, clock)
-        if record and CHECKS[code].severity != "info":
-            self.store.queue("problems", record.offset, code)
+        self.history.mark(key, analyzer.clock_of(record) if record else int(analyzer.now * 10) / 10)
+        if record and check.severity != "info":
+            self.store.queue("problems", record.offset, check.code)
 
     def _phase(self, kind: FrameType, address: int, start: float, length: int) -> None:
         self.store.queue("phases", self.store.kind_numbers[kind], address, start, length)
@@ -118,15 +143,13 @@ class Session:
             chosen.start_time = self.analyzer.start_time
         self.view = View(self.store, chosen, folded)
 
-    def is_current(self, finding: Finding, clock: float) -> bool:
-        """Whether the fault showed in the seconds up to `clock`."""
-        if finding.code == "no-frames":
-            return True
-        code = "bad-checksum" if finding.code == "checksum-variant" else finding.code
-        marked = self.history.first_mark((code, finding.address), clock - CURRENT_SECONDS)
-        return marked is not None and marked <= clock
+    def start_wiggle(self) -> Wiggle:
+        self.wiggle = Wiggle(self.analyzer, self._frame_clocks)
+        return self.wiggle
 
-    def add_note(self, text: str, number: int) -> None:
-        """Live, a note goes into the stream and its recording. On a file it is pinned to record `number`."""
-        if not self.feed.note(text):
-            self.notes.setdefault(number, []).append(text)
+    def end_wiggle(self) -> WiggleResult | None:
+        """Leaves a note with the result, if a test was running."""
+        result, self.wiggle = self.wiggle.result() if self.wiggle else None, None
+        if result:
+            self.notebook.add(result.as_note(), self.store.size)
+        return result

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from busmon.grammar.frame_type import Family, FrameType, frame_types
+from busmon.i18n import Phrase
 from busmon.model import UNKNOWN, Event, Kind, Record
 
 _SCHEMA = """
@@ -21,9 +22,11 @@ CREATE TABLE problems (position INTEGER PRIMARY KEY, code);
 CREATE TABLE marks (code, address, clock, PRIMARY KEY (code, address, clock)) WITHOUT ROWID;
 CREATE TABLE phases (kind, address, start, length, PRIMARY KEY (kind, address, start)) WITHOUT ROWID;
 CREATE TABLE devices (family, address, number, state, PRIMARY KEY (family, address, number)) WITHOUT ROWID;
+CREATE TABLE settings (address, type, number, confirmed, PRIMARY KEY (address, type, number)) WITHOUT ROWID;
 CREATE TABLE view (line INTEGER PRIMARY KEY, number);
 """
 _EVENT = -1
+_MOST_PHRASES = 5000
 
 
 class Row(NamedTuple):
@@ -43,6 +46,7 @@ class Store:
         self._kinds: list[Kind] = [UNKNOWN, *frame_types(families)]
         self.kind_numbers = {kind: number for number, kind in enumerate(self._kinds)}
         self._queued: defaultdict[str, list[tuple[Any, ...]]] = defaultdict(list)
+        self._phrases: dict[int, Event] = {}  # by number, since the file would keep only their English
         self.size = self._added = 0
 
     def queue(self, table: str, *values: Any) -> None:
@@ -54,6 +58,8 @@ class Store:
         extra = json.dumps(kind) if kind_number == _EVENT else json.dumps(errors) if errors else None
         asked = request.offset if request else None
         self._queued["records"].append((number, offset, time, clock, kind_number, verdict, raw, extra, asked, repeats))
+        if isinstance(kind, Event) and isinstance(kind.text, Phrase) and len(self._phrases) < _MOST_PHRASES:
+            self._phrases[number] = kind
         if request:
             self.queue("replies", asked, number)
         if isinstance(kind, FrameType) and kind.counts_at:
@@ -82,7 +88,7 @@ class Store:
         found = self._db.execute("SELECT * FROM records WHERE number >= ? AND number < ?", (start, stop)).fetchall()
         for number, offset, time, clock, kind, verdict, raw, extra, request, repeats in found:
             if kind == _EVENT:
-                record = Event(*json.loads(extra)).record_at(offset, time)
+                record = (self._phrases.get(number) or Event(*json.loads(extra))).record_at(offset, time)
             else:
                 errors = tuple(map(tuple, json.loads(extra))) if extra else ()
                 record = Record(offset, time, self._kinds[kind], verdict, raw, errors)

@@ -15,18 +15,22 @@ from textual.widgets import Input
 from busmon.errors import Warn, reason
 from busmon.filter import Filter
 from busmon.grammar.frame_type import Family
+from busmon.i18n import phrase, shown, trn
 from busmon.session.feed import Feed
+from busmon.session.language import switch_language
 from busmon.session.live_feed import LiveFeed
 from busmon.session.session import Session
+from busmon.session.settings import remember
 from busmon.text import printable
 from busmon.ui import themes
 from busmon.ui.ascii_filter import AsciiFilter
-from busmon.ui.capture_screen import CaptureScreen
+from busmon.ui.capture.screen import CaptureScreen
 from busmon.ui.collector import Collector
 from busmon.ui.dialogs.picker import Picker
 from busmon.ui.keyboard import as_latin
+from busmon.ui.widgets.drawing import Failed, LanguageChanged
 
-_MOST_TOASTS, _MOST_MESSAGES = 2, 200
+_MOST_TOASTS, _MOST_MESSAGES, _MOST_FAILURES = 2, 200, 5
 
 
 class BusmonApp(App[None]):
@@ -49,6 +53,8 @@ class BusmonApp(App[None]):
             self._own_filters.append(NoColor())
         self.feed, self._families, self._chosen, self._must_stop = feed, families, chosen, must_stop
         self.take_warning: Warn = self._keep_warning
+        self._session: Session | None = None
+        self.failures: dict[str, Exception] = {}  # by their words
         self._warnings: deque[str] = deque(maxlen=_MOST_MESSAGES)
         self._parting_words: deque[str] = deque(maxlen=_MOST_MESSAGES)
         self._key_pressed_at = 0.0
@@ -71,7 +77,7 @@ class BusmonApp(App[None]):
     def _capture_screen(self, feed: Feed) -> CaptureScreen:
         self.feed, session = feed, Session(feed, self.warn)
         session.show(self._chosen, False)
-        self._chosen = None
+        self._session, self._chosen = session, None
         return CaptureScreen(session, self.warn, lambda: self._key_pressed_at)
 
     async def on_event(self, event: events.Event) -> None:
@@ -96,9 +102,22 @@ class BusmonApp(App[None]):
     def action_switch_theme(self) -> None:
         self.theme = themes.SUNLIGHT.name if self.theme == themes.DARK.name else themes.DARK.name
         try:
-            themes.remember_theme(self.theme)
+            remember("theme", self.theme)
         except OSError as error:
-            self.warn(f"cannot remember the theme: {reason(error)}")
+            self.warn(phrase("cannot remember the theme: {reason}", reason=reason(error)))
+
+    def action_switch_language(self) -> None:
+        switch_language(self.warn)
+        self.clear_notifications()
+        for screen in self.screen_stack:
+            screen.post_message(LanguageChanged())
+            screen.refresh_bindings()
+
+    def on_failed(self, message: Failed) -> None:
+        why = reason(message.error)
+        if why not in self.failures and len(self.failures) < _MOST_FAILURES:
+            self.failures[why] = message.error
+            self.warn(phrase("something cannot be shown ({why}); listening goes on. Check any --grammar file", why=why))
 
     def _fatal_error(self) -> None:
         """Textual would print a traceback. The command says one line instead, and keeps the recording going."""
@@ -119,16 +138,25 @@ class BusmonApp(App[None]):
     def _show_warnings(self) -> None:
         waiting = [self._warnings.popleft() for _ in range(len(self._warnings))]
         if len(waiting) > _MOST_TOASTS:
-            waiting[1:] = [f"{len(waiting) - 1} more warnings are printed when you quit."]
+            waiting[1:] = [
+                trn(
+                    "{n} more warning is printed when you quit.",
+                    "{n} more warnings are printed when you quit.",
+                    len(waiting) - 1,
+                )
+            ]
         for message in waiting:
-            self.notify(printable(message), severity="warning", timeout=10, markup=False)
+            self.notify(printable(shown(message)), severity="warning", timeout=10, markup=False)
 
     def _close_feed(self) -> None:
         feed, self.feed = self.feed, None
+        if self._session:
+            self._session.end_wiggle()
+        feed, self.feed, self._session = self.feed, None, None
         if feed:
             feed.close()
         if isinstance(feed, LiveFeed) and feed.recorder and not feed.recorder.fault:
-            self._parting_words.append(f"recorded to {feed.recorder.path}")
+            self._parting_words.append(phrase("recorded to {path}", path=feed.recorder.path))
 
     def finish(self) -> list[str]:
         """Close the source, and give what is to be said on the terminal."""

@@ -5,6 +5,8 @@ from rich.segment import Segment
 from textual.color import Color
 from textual.filter import LineFilter
 
+from busmon.i18n import ENGLISH, language
+
 _LOOKALIKES = {
     "─━═╌▔": "-",
     "│┃║▏▎▊▌▐▕": "|",
@@ -19,12 +21,22 @@ _LOOKALIKES = {
     "↑▲": "^",
     "↓▼": "v",
     "×": "x",
+    "«»“”„": '"',
+    "’ʼ": "'",
+    "—–": "-",
+    "\u00a0": " ",
+    "№": "#",
 }
 _TABLE = {ord(char): plain for chars, plain in _LOOKALIKES.items() for char in chars}
 
 
 def _plain(text: str) -> str:
-    return "".join(char if char.isascii() else "?" * cell_len(char) for char in text.translate(_TABLE))
+    """A language's own letters stay: whoever chose it can show them, and could read nothing without."""
+    keeps_letters = language() != ENGLISH
+    return "".join(
+        char if char.isascii() or (keeps_letters and char.isalpha()) else "?" * cell_len(char)
+        for char in text.translate(_TABLE)
+    )
 
 
 class AsciiFilter(LineFilter):

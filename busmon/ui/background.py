@@ -5,7 +5,8 @@ from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
-from busmon.errors import BusmonError, Warn
+from busmon.errors import BusmonError, Warn, reason
+from busmon.i18n import tr
 from busmon.session.session import Session
 
 _SLICE = 0.012
@@ -16,7 +17,6 @@ class Background:
         self._session, self._tell, self._warn = session, tell, warn
         self._saves: deque[tuple[Path, Iterator[float]]] = deque()
         self._saved_share = 0.0
-        self.has_unsaved_notes = False
 
     def save(self, path: Path, steps: Iterator[float]) -> None:
         self._saves.append((path, steps))
@@ -28,8 +28,8 @@ class Background:
     def describe(self) -> str | None:
         feed = self._session.feed
         if not (feed.is_live or feed.done):
-            return "reading" if feed.progress is None else f"reading {feed.progress:.0%}"
-        return f"saving {self._saved_share:.0%}" if self._saves else None
+            return tr("reading") if feed.progress is None else tr("reading {share:.0%}", share=feed.progress)
+        return tr("saving {share:.0%}", share=self._saved_share) if self._saves else None
 
     def work(self) -> bool:
         """One slice. True if more is waiting."""
@@ -47,9 +47,10 @@ class Background:
                 self._saved_share = share
                 if time.monotonic() >= deadline:
                     return
-        except BusmonError as error:
-            self._warn(str(error))
+        except Exception as error:  # A user's grammar may fail too, and that save must not pass for done.
+            self._warn(str(error) if isinstance(error, BusmonError) else tr("not saved: {why}", why=reason(error)))
         else:
-            self.has_unsaved_notes &= path.suffix.lower() == ".bin"
-            self._tell(f"Saved {path.resolve()}")
+            if path.suffix.lower() != ".bin":
+                self._session.notebook.unsaved = 0
+            self._tell(tr("Saved {path}", path=path.resolve()))
         self._saves.popleft()

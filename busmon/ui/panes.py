@@ -1,21 +1,31 @@
 """The body of the capture screen: which panes each view has, and keeping them in step with the cursor."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import partial
 
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.widget import Widget
 
-from busmon.analysis.finding import Finding
+from busmon.analysis.overview import is_line_bad
+from busmon.grammar.frame_type import FrameType
+from busmon.i18n import tr
+from busmon.session.displays import Display
+from busmon.session.judge import Judgement
 from busmon.ui.position import Position
-from busmon.ui.widgets.devices import CARD_HEIGHT, Devices
+from busmon.ui.widgets import two_light_card
+from busmon.ui.widgets.devices import Devices
+from busmon.ui.widgets.display_facts import DisplayFacts
+from busmon.ui.widgets.drawing import Failed, Resized
 from busmon.ui.widgets.field_tree import FieldTree
 from busmon.ui.widgets.findings_list import FindingsList
 from busmon.ui.widgets.frame_list import FrameList
 from busmon.ui.widgets.hex_view import HexView
 from busmon.ui.widgets.timelines import Timelines
 
-_TALL = 30
+_TALL, _SHORT = 28, 15
+_FRAMES_AND_DETAILS = 10  # the fewest lines that they need
+_ROOM_FOR_FRAMES = 7  # under the displays and their facts
 
 
 class Panes(Vertical):
@@ -26,9 +36,10 @@ class Panes(Vertical):
         self.frames, self.timelines, self.devices = FrameList(position), Timelines(position), Devices(position)
         self.findings, self.fields, self.hex = FindingsList(position.session), FieldTree(), HexView()
         self._details = Horizontal(self.fields, self.hex, id="details")
+        self._facts = DisplayFacts(position.session.notebook)
 
     def compose(self) -> ComposeResult:
-        yield from (self.findings, self.timelines, self.devices, self.frames, self._details)
+        yield from (self.findings, self.timelines, self.devices, self._facts, self.frames, self._details)
 
     @property
     def main_pane(self) -> Widget:
@@ -44,46 +55,68 @@ class Panes(Vertical):
 
     def _arrange(self) -> None:
         """Beside the frames goes a picture of the crossing, as far as there is one and room for it."""
-        view, height = self.view, self.size.height
+        view, (width, height) = self.view, self.size
         beside_frames, has_counts = view == "frames", bool(self.timelines.tracks())
         has_devices = bool(self._session.analyzer.devices())
-        self.timelines.display = view == "timelines" or (beside_frames and has_counts)
+        self.timelines.display = view == "timelines" or (beside_frames and has_counts and height >= _SHORT)
         self.timelines.detailed = view == "timelines"
-        self.timelines.has_ruler = view == "timelines" or height >= _TALL or len(self.timelines.tracks()) < 5
-        self.timelines.styles.height = (
-            min(self.timelines.lines_wanted(), max(5, height * 2 // 5 + 1)) if beside_frames else "1fr"
-        )
+        self.timelines.has_ruler = view == "timelines" or height >= _TALL or len(self.timelines.tracks()) < 4
+        wanted = self.timelines.lines_wanted()
+        fits = wanted <= min(height - _FRAMES_AND_DETAILS, height // 2)
+        self.timelines.styles.height = (wanted if fits else min(wanted, height * 2 // 5)) if beside_frames else "1fr"
         self.devices.display = view == "devices" or (
             beside_frames and has_devices and not has_counts and height >= _TALL
         )
-        self.devices.styles.height = CARD_HEIGHT + 1 if beside_frames else "1fr"
-        self.findings.display, self.frames.display = view == "findings", view != "findings"
+        self.devices.styles.height = two_light_card.HEIGHT + 1 if beside_frames else "1fr"
+        self._facts.display = view == "devices" and isinstance(self.devices.picked, Display)
+        self.findings.display = view == "findings"
+        self.frames.display = view != "findings" and not (
+            self._facts.display and height - self.devices.lines_wanted(width - 1) < _ROOM_FOR_FRAMES
+        )
         self._details.display = beside_frames
         self.set_class(height >= _TALL, "tall")
 
-    def redraw(self, findings: Sequence[Finding], moved: bool) -> None:
+    def redraw(self, judgement: Judgement, moved: bool) -> None:
+        suspects = judgement.suspect_addresses
+        if self.view == "devices" or self.devices.display:
+            self.devices.look(judgement)
         self._arrange()
-        if findings and findings[0].severity != "info":
-            self.timelines.point_at(findings[0].address)
-        if self.findings.display:
-            self.findings.redraw(findings)
-        if self.frames.display:
-            self.frames.redraw(moved)
-        for picture in (self.timelines, self.devices):
-            if picture.display:
-                picture.redraw()
-        if self._details.display:
-            self._show_details()
+        self.timelines.is_line_bad = is_line_bad(judgement.findings)
+        if suspects:
+            self.timelines.point_at(suspects[0])
+        self._draw(self.findings, partial(self.findings.redraw, judgement))
+        self._draw(self.frames, partial(self.frames.redraw, moved, suspects))
+        self._draw(self.timelines, self.timelines.redraw)
+        self._draw(self.devices, partial(self.devices.redraw, moved))
+        if isinstance(display := self.devices.picked, Display):
+            self._draw(self._facts, partial(self._facts.show, display))
+        self._draw(self._details, self._show_details)
+
+    def _draw(self, pane: Widget, draw: Callable[[], None]) -> None:
+        """A fault in one pane leaves the others working."""
+        try:
+            if pane.display:
+                draw()
+        except Exception as error:
+            self.post_message(Failed(error))
 
     def _show_details(self) -> None:
-        row = self._position.row
-        partner = self._session.store.partner(row) if row else None
-        words = "" if not row or partner is None else f"{'reply' if row.request is None else 'request'}: {partner + 1}"
-        self.fields.show(row and row.record, words)
+        row, store = self._position.row, self._session.store
+        if not row:
+            self.fields.show(None)
+        elif (partner := store.partner(row)) is None:
+            problem = store.problem(row) if isinstance(row.record.kind, FrameType) else None
+            self.fields.show(row.record, problem or "")
+        else:
+            pair = tr("reply: {n}", n=partner + 1) if row.request is None else tr("request: {n}", n=partner + 1)
+            self.fields.show(row.record, pair)
         self.hex.show(row and row.record, self.fields.picked)
 
+    def on_resize(self) -> None:
+        self.post_message(Resized())
+
     def on_field_tree_picked(self) -> None:
-        self._show_details()
+        self._draw(self._details, self._show_details)
 
     def on_hex_view_picked(self, message: HexView.Picked) -> None:
         self.fields.pick_byte(message.index)

@@ -1,10 +1,12 @@
 """Where in the capture the user is: the one cursor that the list, the timelines and the lamps share."""
 
+from busmon.i18n import mark, tr
 from busmon.session.session import Session
 from busmon.session.store import Row
 
 SPEEDS = (1, 2, 5, 10, 30, 100, 1000)
 _FRAMES_A_SECOND = 5  # the pace of a replay that has no clock at all
+_PLAYING, _PAUSED = mark("REPLAY {speed}× playing"), mark("REPLAY {speed}× paused")
 
 
 class Position:
@@ -80,7 +82,7 @@ class Position:
 
     def describe(self) -> str:
         if self.replaying:
-            return f"REPLAY {self.speed}× {'playing' if self.playing else 'paused'}"
+            return tr(_PLAYING if self.playing else _PAUSED, speed=self.speed)
         if self.following:
-            return "FOLLOWING" if self.session.feed.is_live else "AT THE END"
-        return "PAUSED, End resumes" if self.session.feed.is_live else f"frame {self.number + 1:,}"
+            return tr("FOLLOWING") if self.session.feed.is_live else tr("AT THE END")
+        return tr("PAUSED, End resumes") if self.session.feed.is_live else tr("frame {n:,}", n=self.number + 1)

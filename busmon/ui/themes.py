@@ -1,21 +1,16 @@
 """The dark theme, the high-contrast one for sunlight, and remembering the choice."""
 
-import json
-from contextlib import suppress
 from typing import NamedTuple
 
 from rich.style import Style
 from textual.theme import Theme
 
-from busmon.files.folders import settings_file
+from busmon.session.settings import remembered
 
 
 def _theme(name: str, dark: bool, ink: str, paper: str, panel: str, accents: tuple[str, str, str, str, str]) -> Theme:
     primary, success, warning, error, quiet = accents
     variables = {
-        "footer-background": panel,
-        "footer-key-foreground": primary,
-        "footer-description-foreground": ink,
         "scrollbar": quiet,
         "scrollbar-background": panel,
         "input-selection-background": f"{primary} 30%",
@@ -61,11 +56,4 @@ PALETTES = {
 
 
 def remembered_theme() -> str:
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        return THEMES[json.loads(settings_file().read_bytes())["theme"]].name
-    return DARK.name
-
-
-def remember_theme(name: str) -> None:
-    settings_file().parent.mkdir(parents=True, exist_ok=True)
-    settings_file().write_text(json.dumps({"theme": name}))
+    return THEMES.get(remembered("theme"), DARK).name

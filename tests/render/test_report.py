@@ -30,8 +30,10 @@ def test_the_page_holds_the_findings_their_frames_the_timelines_and_the_capture(
     run("simulate", "count-stall", "-o", "stall.pcapng")
     assert run("report", "stall.pcapng", "-o", "report.html").returncode == 0
     page = Page("report.html")
-    for words in ("ERROR: Address 7 is stuck", "SIMULATED", "▶ 4", "FF 3A 00 3E", "self-timing is right"):
+    for words in ("ERROR: Address 7", "SIMULATED", "▶ 4", "fixed timing"):
         assert words in page.text
+    order = [page.text.index(words) for words in ("FAULT: controller", "Next: ", "Countdowns", "#6!7", "FF 3A 00 3E")]
+    assert order == sorted(order)
     assert page.tags.count("svg") == 1
     (link,) = page.links
     assert records_in(save(base64.b64decode(link.partition(",")[2]), "again")) == records_in("stall.pcapng")

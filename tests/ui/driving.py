@@ -3,6 +3,8 @@
 import time
 from contextlib import asynccontextmanager
 
+from textual.widgets import Input
+
 from busmon.protocols import registry
 from busmon.session.demo_feed import DemoFeed
 from busmon.session.feed import FileFeed
@@ -69,6 +71,23 @@ class Driver:
     async def enter(self, key, text):
         await self.press(key, *text, "enter")
 
+    async def start_saving(self, choice, name):
+        """Each key waits for the dialog that it is meant for."""
+        await self.gone("Save as")
+        await self.press("s")
+        await self.see("A report to mail")
+        await self.click(("Everything, as", "The filtered view", "A report to mail")[choice])
+        await self.see("Save as")
+        await self.until(lambda: isinstance(self.app.focused, Input) and self.app.focused.selected_text)
+        await self.press(*name, "enter")
+
+    async def save(self, choice, name):
+        """A file has its name before it is whole, so it is the screen that is waited for."""
+        await self.start_saving(choice, name)
+        await self.gone("Save as")
+        await self.until(lambda: not self.app.screen.background_work.is_saving)
+        self.app.clear_notifications()
+
     async def click(self, words, right=0):
         await self.see(words)
         y = self.lines.index(self.line_with(words))
@@ -76,10 +95,13 @@ class Driver:
 
 
 @asynccontextmanager
-async def running(feed, size=(80, 24), **options):
-    app = BusmonApp(feed, registry.DEFAULT, **options)
+async def running(feed, size=(80, 24), may_fail=False, **options):
+    app = BusmonApp(feed, feed.families if feed else registry.DEFAULT, **options)
     try:
         async with app.run_test(size=size, notifications=True) as pilot:
             yield Driver(app, pilot)
     finally:
         app.finish()
+        # The app outlives a fault in drawing, which must not hide one from the tests.
+        if app.failures and not may_fail:
+            raise next(iter(app.failures.values()))

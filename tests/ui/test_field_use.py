@@ -48,7 +48,7 @@ async def test_the_picker_says_what_to_check_and_sees_an_adapter_arrive(plugged,
         await ui.see("auto 115200-8O2", "#1 replies")
         await ui.press("o")
         await ui.click("recording, ")
-        await ui.see("AT THE END", "Frames 6")
+        await ui.see("AT THE END", "6 frames")
     assert bus.read_back() == b""
     assert len(list(recordings_folder().iterdir())) == 1
 
@@ -71,28 +71,29 @@ async def test_a_live_note_is_recorded_and_a_lost_port_is_shown(bus):
     feed = LiveFeed(SerialPort(bus.name), None, registry.DEFAULT, RecordingPlan(Path("out.pcapng")), print)
     async with running(feed, size=(140, 40)) as ui:
         bus.send(BYTES)
-        await ui.see("Frames 6", "line errors unavailable")
+        await ui.see("6 frames", "line errors unavailable")
         await ui.enter("m", "Re-seated, да.")
         await ui.see("note: Re-seated, да.")
         bus.unplug()
         await ui.see("PORT LOST")
-    note = records_in("out.pcapng")[6]
+    (note,) = (each for each in records_in("out.pcapng") if each["fields"].get("event") == "note")
     assert (note["fields"], note["time"] > 1e9) == ({"event": "note", "text": "Re-seated, да."}, True)
 
 
 async def test_saving_everything_the_filtered_view_and_a_report(save):
     async with running(file(save(BYTES))) as ui:
-        await ui.see("Frames 6")
+        await ui.see("Frames 6", "AT THE END")
         await ui.enter("m", "here")
+        await ui.see("[note: here]")
         await ui.press("q")
         await ui.see("[note: here]", "notes are not saved")
         await ui.enter("slash", "sea")
-        await ui.press("s", "enter", *"capture.bin", "enter")
+        await ui.see("filter: sea")
+        await ui.start_saving(0, "capture.bin")
         await ui.see("is the input")
         await ui.press("escape")
-        for downs, name in enumerate(("all.pcapng", "sea.pcapng", "r.html")):
-            await ui.press("s", *["down"] * downs, "enter", *name, "enter")
-            await ui.until(Path(name).exists)
+        for choice, name in enumerate(("all.pcapng", "sea.pcapng", "r.html")):
+            await ui.save(choice, name)
     assert [record["type"] for record in records_in("all.pcapng")][-2:] == ["event", "atmega.reply"]
     assert [record["type"] for record in records_in("sea.pcapng")] == ["sea.count", "sea.set_address", "event"]
     assert "RS-485 bus report" in Path("r.html").read_text(encoding="utf-8")
@@ -106,8 +107,8 @@ async def test_the_keys_are_listed_and_can_be_clicked():
         await ui.see("repeats folded")
         await ui.click("3 Devices")
         await ui.see("Devices 3")
-        await ui.click("Filter")
-        await ui.see("Filter: valid")
+        await ui.click("Note")
+        await ui.see("re-seated the connector")
 
 
 async def test_keys_work_on_a_cyrillic_layout():
@@ -117,6 +118,8 @@ async def test_keys_work_on_a_cyrillic_layout():
             ("а", "repeats folded"),
             ("е", "relative time"),
             ("comma", "next problem"),
+            ("ц", "WIGGLE TEST"),
+            ("ф", "Name an address"),
             ("і", "A report"),
             ("ы", "A report"),
             ("full_stop", "Filter: valid"),
@@ -124,7 +127,7 @@ async def test_keys_work_on_a_cyrillic_layout():
             await ui.press(key)
             await ui.see(shown)
             await ui.press("escape")
-        await ui.press("й")
+        await ui.press("й", "й")  # the wiggle test has left a note, which is not saved
         await ui.until(lambda: ui.app.return_code == 0)
 
 
@@ -147,7 +150,7 @@ async def test_ascii_and_no_colour(monkeypatch, name):
     monkeypatch.setenv("NO_COLOR", "1")
     async with running(demo(name), ascii_only=True) as ui:
         await ui.see("SIMULATED")
-        for key in ("1", "2", "3", "4", "question_mark", "escape", "slash"):
+        for key in ("1", "2", "3", "z", "escape", "w", "escape", "4", "question_mark", "escape", "slash"):
             await ui.press(key)
             assert ui.text.isascii()
             colours = {
@@ -164,7 +167,9 @@ async def test_ascii_and_no_colour(monkeypatch, name):
 async def test_odd_terminal_sizes(size):
     async with running(demo("noisy"), size=size) as ui:
         await ui.press("2", "left", "0", "3", "4", "down", "1", "up", "tab", "tab", "right")
-        await ui.see("WARNING")
+        await ui.see("FAULT")
+        for key in ("z", "enter", "2", "escape", "escape", "w", "w", "question_mark"):
+            await ui.press(key)
 
 
 def test_in_a_real_terminal(tmp_path):
@@ -188,7 +193,7 @@ def test_in_a_real_terminal(tmp_path):
     )
     try:
         for key, shown in (
-            ("1", "Address 7 is stuck"),
+            ("1", "FAULT: controller"),
             ("4", "Enter goes to the frame"),
             ("Enter", "[count-stall]"),
             ("/bad or komkon\r", "filter: bad or komkon"),  # in one burst, as a quick typist's keys arrive

@@ -9,13 +9,17 @@ CAPTURE = b"".join([*spec.MIXED[:2], BAD, spec.komkon(22, 27), b"[/x]\x1b[1m", *
 
 async def test_the_first_screen_of_the_demo():
     async with running(demo("komkon")) as ui:
-        await ui.see("HEALTHY", "SIMULATED komkon · 115200-8O2 · ok 120 bad 0", "FOLLOWING", "q Quit", "checksum:")
-        assert all("▃" in ui.line_with(f"#{address}  ") for address in range(1, 8))
+        await ui.see(
+            "HEALTHY", "SIMULATED komkon · 115200-8O2 · 120 frames, none damaged", "FOLLOWING", "q Quit", "checksum:"
+        )
+        assert all(
+            any(line.startswith(f" #{address} ") and "▃" in line for line in ui.lines) for address in range(1, 8)
+        )
 
 
 async def test_a_stuck_address_is_named_with_no_key_pressed():
     async with running(demo("count-stall")) as ui:
-        await ui.see("ERROR  Address 7 is stuck at 34", "SSSSSSSS")
+        await ui.see("FAULT: controller  [now] Address 7 is stuck at 34", "Next: ", "SSSSSSSS")
 
 
 async def test_scrolling_up_pauses_the_tail_and_end_resumes():

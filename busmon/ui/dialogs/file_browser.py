@@ -10,11 +10,13 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.screen import ModalScreen
-from textual.widgets import Footer, Input, OptionList, Static
+from textual.widgets import Input, OptionList, Static
 
 from busmon.errors import BusmonError, reason
-from busmon.files.paths import typed_path
+from busmon.files.paths import refuse_port, typed_path
+from busmon.i18n import mark, tr
 from busmon.text import printable
+from busmon.ui.widgets.key_line import KeyLine
 from busmon.ui.widgets.line_input import LineInput
 
 _MOST_LISTED = 500
@@ -22,22 +24,22 @@ _MOST_LISTED = 500
 
 class FileBrowser(ModalScreen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape", "dismiss", "Cancel"),
-        Binding("down", "app.focus_next", "To the list"),
+        Binding("escape", "dismiss", mark("Cancel")),
+        Binding("down", "app.focus_next", mark("To the list")),
     ]
 
     def __init__(self, accept: Callable[[Path], None]) -> None:
         super().__init__()
         self._accept, self._folder = accept, Path.cwd()
         self._entries: list[Path] = []
-        self._input, self._list = LineInput(placeholder="Type a path, or pick below"), OptionList()
+        self._input, self._list = LineInput(placeholder=tr("Type a path, or pick below")), OptionList()
         self._hint = Static()
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog", id="browser") as dialog:
-            dialog.border_title = "Open a capture"
+            dialog.border_title = tr("Open a capture")
             yield from (self._input, self._hint, self._list)
-        yield Footer(compact=True)
+        yield KeyLine()
 
     def on_mount(self) -> None:
         self._open(self._folder)
@@ -50,6 +52,7 @@ class FileBrowser(ModalScreen[None]):
 
     def _open(self, path: Path) -> None:
         try:
+            refuse_port(path)
             if os.path.isdir(path):
                 self._list_folder(path.resolve())
             else:

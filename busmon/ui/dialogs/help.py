@@ -7,51 +7,56 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.screen import ModalScreen
-from textual.widgets import Footer, OptionList
+from textual.widgets import OptionList
 from textual.widgets.option_list import Option
+
+from busmon.i18n import mark, tr
+from busmon.ui.widgets.key_line import LANGUAGE_KEY, KeyLine
 
 # Headings, and under them: the keys, what they do, and the action that a click on the line runs.
 _COLUMNS: tuple[dict[str, tuple[tuple[str, str, str], ...]], ...] = (
     {
-        "Move": (
-            ("1 2 3 4", "frames, timelines, ...", ""),
-            ("Tab", "next pane", ""),
-            ("↑ ↓ PgUp", "move; up pauses the tail", ""),
-            ("Home", "first frame", "home"),
-            ("End", "follow the tail", "follow"),
-            ("n", "next problem", "problem(False)"),
-            ("p", "previous problem", "problem(True)"),
-            ("r", "its request or reply", "partner"),
-            ("g", "go to a frame or time", "go_to"),
+        mark("At the cabinet"): (
+            ("1-4", mark("choose the view"), ""),
+            ("z", mark("enlarge a display"), "enlarge"),
+            ("Enter", mark("check a display (view 3)"), "ask"),
+            ("a", mark("name an address"), "name"),
+            ("w", mark("wiggle test"), "wiggle"),
+            ("x", mark("reset the conclusion"), "reset"),
+            ("m", mark("make a timed note"), "note"),
+            ("s", mark("save, or write a report"), "save"),
+            ("b", mark("bright theme for sun"), "app.switch_theme"),
+            ("F2", mark("switch the language"), "app.switch_language"),
+            ("o", mark("open something else"), "leave('app.pick')"),
+            ("q", mark("quit"), "leave('app.quit')"),
         ),
-        "Timelines": (
-            ("← →", "move the cursor", ""),
-            ("<", "pan back", "pan(-1)"),
-            (">", "pan on", "pan(1)"),
-            ("+", "zoom in", "zoom(1)"),
-            ("-", "zoom out", "zoom(-1)"),
-            ("0", "whole capture", "zoom(None)"),
+        mark("Timelines and replay"): (
+            ("← →", mark("move the cursor"), ""),
+            ("< >", mark("pan"), "pan(-1)"),
+            ("+ -", mark("zoom"), "zoom(1)"),
+            ("0", mark("whole capture"), "zoom(None)"),
+            ("Space", mark("play or pause"), "play"),
+            ("] [", mark("faster, slower"), "speed(1)"),
         ),
     },
     {
-        "Frames": (
-            ("/", "filter", "filter"),
-            ("Esc", "clear the filter", "clear_filter"),
-            ("f", "fold repeated frames", "fold"),
-            ("t", "clock, relative, delta time", "time_mode"),
-            ("c", "copy the frame", "copy"),
+        mark("Move"): (
+            ("Tab", mark("next pane"), ""),
+            ("↑ ↓", mark("move; up pauses the tail"), ""),
+            ("Home", mark("first frame"), "home"),
+            ("End", mark("follow the tail"), "follow"),
+            ("n", mark("next problem"), "problem(False)"),
+            ("p", mark("previous problem"), "problem(True)"),
+            ("r", mark("its request or reply"), "partner"),
+            ("g", mark("go to a frame or time"), "go_to"),
         ),
-        "Replay": (
-            ("Space", "play or pause; ↑ ↓ step", "play"),
-            ("]", "faster", "speed(1)"),
-            ("[", "slower", "speed(-1)"),
-        ),
-        "More": (
-            ("m", "make a timed note", "note"),
-            ("s", "save or write a report", "save"),
-            ("b", "bright theme for sunlight", "app.switch_theme"),
-            ("o", "open something else", "leave('app.pick')"),
-            ("q", "quit", "leave('app.quit')"),
+        mark("Frames"): (
+            ("/", mark("filter"), "filter"),
+            ("Esc", mark("clear the filter"), "clear_filter"),
+            ("← →", mark("more addresses"), ""),
+            ("f", mark("fold repeated frames"), "fold"),
+            ("t", mark("change the kind of time"), "time_mode"),
+            ("c", mark("copy the frame"), "copy"),
         ),
     },
 )
@@ -60,21 +65,25 @@ _COLUMNS: tuple[dict[str, tuple[tuple[str, str, str], ...]], ...] = (
 class Help(ModalScreen[str]):
     """Dismissed with the action that was chosen, so that every key can also be clicked."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,q,question_mark", "dismiss", "Close")]
+    BINDINGS: ClassVar[list[BindingType]] = [LANGUAGE_KEY, Binding("escape,q,question_mark", "dismiss", mark("Close"))]
 
     def compose(self) -> ComposeResult:
         with Horizontal(classes="dialog", id="keys") as dialog:
-            dialog.border_title = "Keys (or click a line)"
+            dialog.border_title = tr("Keys (or click a line)")
             for column in _COLUMNS:
                 options = []
                 for heading, keys in column.items():
-                    options.append(Option(Text(heading, "bold underline"), disabled=True))
+                    options.append(Option(Text(tr(heading), "bold underline"), disabled=True))
                     options += [
-                        Option(Text.assemble((f"{key:<9}", "bold"), words), action or None)
+                        Option(Text.assemble((f"{key:<6}", "bold"), tr(words)), action or None)
                         for key, words, action in keys
                     ]
                 yield OptionList(*options)
-        yield Footer(compact=True)
+        yield KeyLine()
+
+    async def on_language_changed(self) -> None:
+        await self.recompose()
+        self.focus_next()
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.dismiss(event.option.id)

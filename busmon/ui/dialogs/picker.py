@@ -12,13 +12,14 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.message import Message
 from textual.screen import Screen
-from textual.widgets import Footer, OptionList, Static
+from textual.widgets import OptionList, Static
 from textual.widgets.option_list import Option
 
 from busmon.errors import BusmonError, Warn
 from busmon.files.folders import recordings_folder
 from busmon.files.pcap.recorder import RecordingPlan
 from busmon.grammar.frame_type import Family
+from busmon.i18n import mark, tr
 from busmon.ports import adapters
 from busmon.ports.listener import port_named
 from busmon.session.demo_feed import DemoFeed
@@ -28,8 +29,10 @@ from busmon.simulate.scenarios import FAULTY, MAIN, Scenario
 from busmon.text import printable
 from busmon.ui.dialogs.file_browser import FileBrowser
 from busmon.ui.dialogs.prompt import Prompt
+from busmon.ui.widgets.key_line import LANGUAGE_KEY, KeyLine
 
 _RECENT = 4
+_LISTEN, _OTHER_PORT, _FILE = mark("Listen"), mark("Another port..."), mark("A file...")
 _Entry = tuple[str, str, Callable[[], object]]  # name, description, what choosing it does
 
 
@@ -44,8 +47,9 @@ def _recent_recordings() -> list[tuple[Path, int]]:
 
 class Picker(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("b", "app.switch_theme", "Bright theme"),
-        Binding("q", "app.quit", "Quit"),
+        Binding("b", "app.switch_theme", mark("Bright theme")),
+        LANGUAGE_KEY,
+        Binding("q", "app.quit", mark("Quit")),
     ]
 
     class Picked(Message):
@@ -59,19 +63,29 @@ class Picker(Screen[None]):
         self._adapters: list[adapters.Adapter] | None = None
         self._actions: dict[str, Callable[[], object]] = {}
         self._list, self._problem = OptionList(id="sources"), Static(classes="problem")
+        self._greeting = Static(id="greeting")
 
     def compose(self) -> ComposeResult:
-        yield Static(" busmon listens to the bus and never sends. Choose with ↑ ↓ and Enter.", id="greeting")
-        yield from (self._list, self._problem, Footer(compact=True))
+        yield from (self._greeting, self._list, self._problem, KeyLine())
 
     async def on_mount(self) -> None:
         await self._look_for_ports()
         self.set_interval(1, self._look_for_ports)
 
+    def on_language_changed(self) -> None:
+        self._problem.update("")
+        self._fill(self._adapters or [])
+
     async def _look_for_ports(self) -> None:
         found = await asyncio.to_thread(adapters.list_adapters)
-        if found == self._adapters:
-            return
+        if found != self._adapters:
+            self._fill(found)
+
+    def _fill(self, found: list[adapters.Adapter]) -> None:
+        truth = tr(
+            "busmon never writes, but opening a port can disturb the bus for a moment. Connect A and B afterwards."
+        )
+        self._greeting.update(Text(f"{truth} {tr('Choose with ↑ ↓ and Enter.')}"))
         plugged = [each.device for each in found if self._adapters is not None and each not in self._adapters]
         self._adapters, before = found, self._list.highlighted_option
         self._list.set_options(self._options(found))
@@ -80,31 +94,35 @@ class Picker(Screen[None]):
 
     def _options(self, found: Sequence[adapters.Adapter]) -> list[Option]:
         sections: dict[str, list[_Entry]] = {
-            "Listen": [
+            _LISTEN: [
                 *((each.device, each.description, partial(self._listen, each.device)) for each in found),
-                ("Another port...", "by name, or a gateway", self._ask_for_port),
+                (_OTHER_PORT, tr("by name, or a gateway"), self._ask_for_port),
             ],
-            "Open": [
+            mark("Open"): [
                 *(
-                    (path.name, f"recording, {size / 1000:,.0f} kB", partial(self._open, path))
+                    (path.name, tr("recording, {size:,.0f} kB", size=size / 1000), partial(self._open, path))
                     for path, size in _recent_recordings()
                 ),
-                ("A file...", "pcapng, .bin, hex log or CSV", lambda: self.app.push_screen(FileBrowser(self._open))),
+                (_FILE, tr("pcapng, .bin, hex log or CSV"), lambda: self.app.push_screen(FileBrowser(self._open))),
             ],
             **{
-                heading: [(each.name, each.description, partial(self._demo, each)) for each in scenarios]
-                for heading, scenarios in (("Demos (simulated)", MAIN), ("Demos of faults (simulated)", FAULTY))
+                heading: [(each.name, tr(each.description), partial(self._demo, each)) for each in scenarios]
+                for heading, scenarios in (
+                    (mark("Demos (simulated)"), MAIN),
+                    (mark("Demos of faults (simulated)"), FAULTY),
+                )
             },
         }
         options, self._actions = [], {}
         for heading, entries in sections.items():
-            options.append(Option(Text(heading, "bold underline"), disabled=True))
-            if heading == "Listen" and not any(each.model for each in found):
-                missing = "No USB adapter found." if found else "No serial port found."
-                options.append(Option(Text(f"{missing} {adapters.NO_PORT_ADVICE}"), disabled=True))
+            options.append(Option(Text(tr(heading), "bold underline"), disabled=True))
+            if heading == _LISTEN and not any(each.model for each in found):
+                missing = tr("No USB adapter found.") if found else tr("No serial port found.")
+                options.append(Option(Text(f"{missing} {tr(adapters.NO_PORT_ADVICE)}"), disabled=True))
             for name, description, action in entries:
                 self._actions[name] = action
-                options.append(Option(Text.assemble((f"  {printable(name):<20} ", "bold"), description), name))
+                label = tr(name) if name in (_OTHER_PORT, _FILE) else printable(name)
+                options.append(Option(Text.assemble((f"  {label:<20} ", "bold"), printable(description)), name))
         return options
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
@@ -114,8 +132,8 @@ class Picker(Screen[None]):
             self._problem.update(Text(printable(str(error))))
 
     def _ask_for_port(self) -> None:
-        hint = "Such as COM3, /dev/ttyUSB0, tcp://HOST:PORT or rfc2217://HOST:PORT."
-        self.app.push_screen(Prompt("Listen to", hint, self._listen))
+        hint = tr("Such as COM3, /dev/ttyUSB0, tcp://HOST:PORT or rfc2217://HOST:PORT.")
+        self.app.push_screen(Prompt(tr("Listen to"), hint, self._listen))
 
     def _listen(self, port: str) -> None:
         self._choose(LiveFeed(port_named(port), None, self._families, RecordingPlan(), self._warn))

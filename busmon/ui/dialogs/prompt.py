@@ -8,10 +8,13 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.screen import ModalScreen
-from textual.widgets import Footer, Static
+from textual.widgets import Static
 
 from busmon.errors import BusmonError
+from busmon.i18n import mark
 from busmon.text import printable
+from busmon.ui.widgets.drawing import set_title
+from busmon.ui.widgets.key_line import KeyLine
 from busmon.ui.widgets.line_input import LineInput
 
 
@@ -19,7 +22,7 @@ class Prompt(ModalScreen[bool]):
     """It stays open, showing why, for as long as `accept` raises BusmonError."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape", "dismiss", "Cancel"),
+        Binding("escape", "dismiss", mark("Cancel")),
     ]
 
     def __init__(self, title: str, hint: str, accept: Callable[[str], None], value: str = "") -> None:
@@ -29,10 +32,10 @@ class Prompt(ModalScreen[bool]):
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog") as dialog:
-            dialog.border_title = self._title
+            set_title(dialog, self._title)
             yield self._input
             yield self._hint
-        yield Footer(compact=True)
+        yield KeyLine()
 
     def on_mount(self) -> None:
         self.set_focus(self._input)

@@ -1,106 +1,156 @@
-"""Each ATmega controller's two lights, drawn as lamps, as they were at the cursor."""
+"""A card for each display and each polled device, as it was at the cursor. One of them is picked."""
 
-from rich.style import Style
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
+
 from rich.text import Text
+from textual.binding import Binding, BindingType
+from textual.message import Message
 
-from busmon.analysis.state.families.two_lights import NO_REPLY, DeviceState
-from busmon.protocols import atmega_meaning as meaning
+from busmon.i18n import tr
+from busmon.session.displays import Display, displays_at
+from busmon.session.judge import Judgement
 from busmon.ui.position import Position
-from busmon.ui.widgets.drawing import palette, set_title
+from busmon.ui.widgets import two_light_card
+from busmon.ui.widgets.card import Card
+from busmon.ui.widgets.display_card import card_size, display_card
+from busmon.ui.widgets.drawing import Moved, palette, set_title
 from busmon.ui.widgets.row_list import RowList
 
-_CARD_WIDTH, CARD_HEIGHT = 26, 13
-_INSIDE = _CARD_WIDTH - 4
-_BAR = 8
+_SCALES = (4, 3, 2, 1)
+
+
+class Polled(NamedTuple):
+    family: str
+    address: int
 
 
 class Devices(RowList):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left,h", "step(-1)", show=False),
+        Binding("right,l", "step(1)", show=False),
+    ]
+
+    class Chosen(Message):
+        """The picked card was clicked."""
+
     def __init__(self, position: Position) -> None:
         super().__init__()
         self._position, self._session = position, position.session
-        self._addresses: list[tuple[str, int]] = []
-        self._cards: dict[tuple[str, int], list[Text]] = {}
+        self._shown: list[Display | Polled] = []
+        self._picked: tuple[str, int] | None = None
+        self._suspects: Sequence[int] = ()
+        self._scale, self._card_width, self._card_height = 1, 1, 1
+        self._cards: dict[int, list[Text]] = {}
 
     @property
     def _across(self) -> int:
-        return max(1, self.line_width // _CARD_WIDTH)
+        return max(1, self.line_width // self._card_width)
 
-    def redraw(self) -> None:
-        self._addresses, self._cards = self._session.analyzer.devices(), {}
-        self.set_length(CARD_HEIGHT * -(-len(self._addresses) // self._across))
-        moment = "latest state" if self._position.following else f"as at frame {self._position.number + 1:,}"
-        set_title(self, f"Devices {len(self._addresses)} · {moment}")
+    @property
+    def _index(self) -> int:
+        """Until the user picks one, it is the suspect."""
+        keys = [each[:2] for each in self._shown]
+        if self._picked in keys:
+            return keys.index(self._picked)
+        wanted = [self._picked[1]] if self._picked else self._suspects[:1]
+        return next((at for at, each in enumerate(self._shown) if each.address in wanted), 0)
+
+    @property
+    def picked(self) -> Display | Polled | None:
+        return self._shown[self._index] if self._shown else None
+
+    def look(self, judgement: Judgement) -> None:
+        """Read how things stand, without drawing."""
+        position, polled = self._position, self._session.analyzer.devices()
+        self._shown = [
+            *displays_at(self._session, judgement, position.clock, position.number),
+            *map(Polled._make, polled),
+        ]
+        self._suspects = judgement.suspect_addresses
+
+    def lines_wanted(self, width: int) -> int:
+        """With its title, for every card at the smallest size."""
+        return 1 + self._height_of_all(1, width)
+
+    def _size_at(self, scale: int) -> tuple[int, int]:
+        has_settings = any(isinstance(each, Display) and each.settings for each in self._shown)
+        sizes = [
+            card_size(scale, has_settings) if kind is Display else (two_light_card.WIDTH, two_light_card.HEIGHT)
+            for kind in {type(each) for each in self._shown}
+        ]
+        return max((width for width, _ in sizes), default=1), max((height for _, height in sizes), default=1)
+
+    def _height_of_all(self, scale: int, width: int) -> int:
+        card_width, card_height = self._size_at(scale)
+        return card_height * -(-len(self._shown) // max(1, width // card_width))
+
+    def redraw(self, moved: bool) -> None:
+        width, height, position = self.line_width, self.size.height, self._position
+        fitting = (each for each in _SCALES if self._size_at(each)[0] <= width)
+        self._scale = next((each for each in fitting if self._height_of_all(each, width) <= height), 1)
+        (self._card_width, self._card_height), self._cards = self._size_at(self._scale), {}
+        self.set_length(self._height_of_all(self._scale, width) if self._shown else 0)
+        if moved or not self._picked:
+            top = self._index // self._across * self._card_height
+            self.reveal(top, top + self._card_height - 1)
+        set_title(
+            self,
+            tr("Devices {n}", n=len(self._shown)),
+            tr("what each display should show") * any(isinstance(each, Display) for each in self._shown),
+            tr("latest state") if position.following else tr("as at frame {n:,}", n=position.number + 1),
+            tr("↑↓ for more") * (self.length > height),
+        )
 
     def placeholder(self) -> str:
-        return "No two-light controller on this bus so far."
+        if self._session.analyzer.streams:
+            return tr("Counts come, but every address is sent 0 so far: each display should show two dashes.")
+        return tr("No counts and no polled device so far. Without counts, a display on this bus shows two dashes.")
 
     def line(self, index: int, width: int) -> Text:
-        first = index // CARD_HEIGHT * self._across
-        for address in self._addresses[first : first + self._across]:
-            if address not in self._cards:
-                self._cards[address] = self._card(*address)
-        return Text().join(
-            self._cards[each][index % CARD_HEIGHT] for each in self._addresses[first : first + self._across]
+        first = index // self._card_height * self._across
+        row = range(first, min(first + self._across, len(self._shown)))
+        for at in row:
+            if at not in self._cards:
+                is_picked = at == self._index and self.has_focus
+                self._cards[at] = self._card(self._shown[at]).lines(self._card_width, self._card_height, is_picked)
+        return Text().join(self._cards[at][index % self._card_height] for at in row)
+
+    def _card(self, device: Display | Polled) -> Card:
+        if isinstance(device, Polled):
+            return two_light_card.two_light_card(self._position, *device, palette(self))
+        label = self._session.notebook.label(device.address)
+        label += f" {device.family}" * (len(self._session.analyzer.streams) > 1)
+        return display_card(
+            device, label, device.address in self._suspects, self._scale, self._card_width, palette(self)
         )
 
-    def _card(self, family: str, address: int) -> list[Text]:
-        colours = palette(self)
-        state = DeviceState(*self._session.history.device(family, address, self._position.number) or [address])
-        trouble = state.link.isupper()
-        head = Text.assemble(
-            (f" #{address} ", colours.strong), (f"{state.link} ", colours.error if trouble else colours.good)
-        )
-        inside = [*self._lights(state), *self._facts(family, state)]
-        inside += [Text()] * (CARD_HEIGHT - 2 - len(inside))
-        for line in inside:
-            line.truncate(_INSIDE, overflow="ellipsis", pad=True)
-        frame = colours.error if trouble else colours.quiet
-        return [
-            Text.assemble(("┌─", frame), head, ("─" * (_CARD_WIDTH - 3 - len(head)) + "┐", frame)),
-            *(Text.assemble(("│ ", frame), line, (" │", frame)) for line in inside),
-            Text("└" + "─" * (_CARD_WIDTH - 2) + "┘", frame),
-        ]
+    def _pick(self, index: int) -> None:
+        if self._shown:
+            self._picked = self._shown[max(0, min(index, len(self._shown) - 1))][:2]
+            self.post_message(Moved())
 
-    def _lights(self, state: DeviceState) -> list[Text]:
-        colours = palette(self)
-        lines = [Text("entry      exit", colours.strong)]
-        for on, blink, word, lit in (
-            (meaning.RED, meaning.BLINK_RED, "RED", colours.error),
-            (meaning.GREEN, meaning.BLINK_GREEN, "GREEN", colours.good + colours.strong),
-        ):
-            lamps = [self._lamp(bits, on, blink, word, lit) for bits in (state.entry, state.exit)]
-            lines += [Text.assemble(*pair) for pair in zip(*lamps, strict=True)]
-        return lines
+    def hold(self) -> None:
+        """Keep the pick where it is, whatever comes under suspicion."""
+        self._pick(self._index)
 
-    def _lamp(self, bits: int | None, on: int, blink: int, word: str, lit: Style) -> tuple[Text, Text]:
-        if bits is None or not bits & on:
-            quiet = palette(self).quiet
-            return Text(f"╭──╮ {'?' if bits is None else 'off':<6}", quiet), Text("╰──╯".ljust(11), quiet)
-        return Text(f"▄██▄ {word:<6}", lit), Text(f"▀██▀ {'blink' if bits & blink else '':<6}", lit)
+    def action_step(self, steps: int) -> None:
+        self._pick(self._index + steps)
 
-    def _facts(self, family: str, state: DeviceState) -> list[Text]:
-        colours, status = palette(self), state.status
-        inputs = [
-            "?" if status is None else "ON" if status & bit else "off" for bit in (meaning.INPUT_1, meaning.INPUT_2)
-        ]
-        facts = [Text("(as last reported)", colours.warning)] * (state.link == NO_REPLY and status is not None)
-        facts += [Text(f"input 1 {inputs[0]:<3} 2 {inputs[1]}")]
-        if state.written:
-            filled = _BAR * min(state.verified, state.written) // state.written
-            facts.append(Text(f"written {state.written:,} B"))
-            facts.append(Text(f"verified {'█' * filled}{'░' * (_BAR - filled)} {state.verified / state.written:.0%}"))
-        else:
-            facts.append(Text(f"link timeout {state.timeout:g} s" if state.timeout else "link timeout ?"))
-        replies = self._session.analyzer.exchanges.replies.get((family, state.address))
-        # These are totals for the whole capture, so they are not shown as if they belonged to an earlier moment.
-        if replies and self._position.following:
-            facts.append(Text(f"answered {replies.answered}/{replies.requests}"))
-            facts += [Text(f"reply time {1000 * replies.mean:.0f} ms")] if replies.mean is not None else []
-        if state.last_error or (status or 0) & meaning.ERROR:
-            label = "ERROR" if (status or 0) & meaning.ERROR else "last error"
-            facts.append(
-                Text(
-                    f"{label} {meaning.error_words(state.last_error) if state.last_error else 'bit set'}", colours.error
-                )
-            )
-        return facts
+    def step_to_display(self, steps: int) -> None:
+        """Round and round, among the displays alone, which come first."""
+        self._pick((self._index + steps) % max(1, sum(isinstance(each, Display) for each in self._shown)))
+
+    def action_move(self, lines: int) -> None:
+        self.action_step(self._across * (lines if abs(lines) == 1 else round(lines / self._card_height)))
+
+    def clicked(self, index: int, x: int) -> None:
+        at = index // self._card_height * self._across + x // self._card_width
+        if x // self._card_width < self._across and at < len(self._shown):
+            if at == self._index:
+                self.post_message(self.Chosen())
+            self._pick(at)
+
+    def watch_has_focus(self, has_focus: bool) -> None:
+        super().watch_has_focus(has_focus)
+        self._cards = {}

@@ -1,11 +1,16 @@
 """What the widgets that draw their own lines share."""
 
+import textwrap
+
 from rich.text import Text
 from textual.content import Content
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
+from busmon.errors import reason
+from busmon.i18n import tr
+from busmon.text import printable
 from busmon.ui.themes import PALETTES, Palette
 
 
@@ -15,6 +20,33 @@ class Moved(Message):
 
 class Resized(Message):
     """A pane has a new size, so all has to be drawn for it again."""
+
+
+class LanguageChanged(Message, bubble=False):
+    """Sent to every screen."""
+
+
+class Failed(Message):
+    """Something could not be shown. Listening and recording go on."""
+
+    def __init__(self, error: Exception) -> None:
+        super().__init__()
+        self.error = error
+
+
+def cannot_draw(widget: Widget, error: Exception) -> Text:
+    """A line to show in place of one that a fault, in a user's grammar for one, keeps from being made."""
+    widget.post_message(Failed(error))
+    return Text(" " + tr("cannot show this: {why}", why=printable(reason(error))), palette(widget).error)
+
+
+def wrapped(text: str, width: int, first: str = "", rest: str = "", most: int | None = None) -> list[str]:
+    """With `most`, the last line is left too long, for `strip_of` to cut."""
+    width = max(width, len(first) + 1, len(rest) + 1)
+    lines = textwrap.wrap(text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
+    if most and len(lines) > most:
+        lines[most - 1 :] = [" ".join([lines[most - 1], *(line.strip() for line in lines[most:])])]
+    return lines
 
 
 def palette(widget: Widget) -> Palette:
@@ -29,7 +61,8 @@ def strip_of(widget: Widget, text: Text, width: int) -> Strip:
     return Strip(line.render(widget.app.console), width).apply_style(widget.rich_style)
 
 
-def set_title(widget: Widget, title: str) -> None:
+def set_title(widget: Widget, *parts: str) -> None:
     """Setting a title redraws the widget, so it is set only when it changes."""
+    title = " · ".join(part for part in parts if part)
     if widget.border_title != Content(title).markup:
         widget.border_title = Content(title)

@@ -3,6 +3,7 @@
 from rich.text import Text
 from textual.message import Message
 
+from busmon.i18n import language, tr
 from busmon.model import Field, Record
 from busmon.ui.widgets.drawing import palette, set_title
 from busmon.ui.widgets.row_list import RowList
@@ -17,20 +18,22 @@ class FieldTree(RowList):
         self._record: Record | None = None
         self._rows: list[tuple[str, Field]] = []  # with the branch drawn before each
         self._cursor = 0
+        self._language = language()
 
     @property
     def picked(self) -> Field | None:
         return self._rows[self._cursor][1] if self._rows else None
 
-    def show(self, record: Record | None, partner: str) -> None:
-        set_title(self, "Fields" + (f" · {record.type}" if record else "") + (f" · {partner}" if partner else ""))
-        if record == self._record:
+    def show(self, record: Record | None, *remarks: str) -> None:
+        set_title(self, tr("Fields"), *remarks, record.type if record else "")
+        if (record, language()) == (self._record, self._language):
             return
         same_kind = (
             record and self._record and (record.kind, record.verdict) == (self._record.kind, self._record.verdict)
         )
         name = self.picked.name if same_kind and self.picked else None
-        self._record, self._rows = record, []
+        self._record, self._rows, self._language = record, [], language()
+        self.set_length(0)
         tree = record.tree if record else ()
         # A long list goes last, so that a small screen shows the checksum without scrolling.
         for field in sorted(tree, key=lambda each: bool(each.children)):

@@ -10,14 +10,15 @@ from textual.message import Message
 from textual.widgets import Static
 
 from busmon.filter import Filter, FilterError, Vocabulary
+from busmon.i18n import mark, tr
 from busmon.text import shared_start
 from busmon.ui.widgets.line_input import LineInput
 
 
 class FilterBar(Vertical):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("tab", "complete", "Complete"),
-        Binding("escape", "cancel", "Cancel"),
+        Binding("tab", "complete", mark("Complete")),
+        Binding("escape", "cancel", mark("Cancel")),
     ]
 
     class Closed(Message):
@@ -46,11 +47,11 @@ class FilterBar(Vertical):
         try:
             chosen, hint = Filter(text, self._vocabulary), ""
         except FilterError as error:
-            hint = f"Column {error.token.at + 1}: {error.problem}"
+            hint = tr("Column {n}: {problem}", n=error.token.at + 1, problem=error.problem)
         if completions and (chosen or not text.endswith(" ")):
             hint = "Tab: " + " ".join(completions)
         self.set_class(bool(chosen), "valid").set_class(not chosen, "invalid")
-        self.border_title = "Filter: valid" if chosen else "Filter: NOT VALID"
+        self.border_title = tr("Filter: valid") if chosen else tr("Filter: NOT VALID")
         self._hint.update(Text(hint))
         return chosen
 

@@ -1,7 +1,6 @@
-"""The findings with their advice, and under them what is on the bus."""
+"""The conclusion in full, the findings that are its evidence, and under them what is on the bus."""
 
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 from rich.style import Style
@@ -11,12 +10,16 @@ from textual.message import Message
 
 from busmon.analysis import overview
 from busmon.analysis.finding import Finding
+from busmon.i18n import tr
 from busmon.render import overview as words
+from busmon.render.findings import also_explains, particulars, severity_word, verdict_words
+from busmon.session.judge import Judgement
+from busmon.session.notebook import note_words
 from busmon.session.session import Session
-from busmon.ui.widgets.drawing import palette, set_title
+from busmon.ui.widgets.drawing import palette, set_title, wrapped
 from busmon.ui.widgets.row_list import RowList
 
-_MOST_SHOWN = 200
+_MOST_SHOWN, _MOST_NOTES = 200, 20
 
 
 class FindingsList(RowList):
@@ -34,31 +37,52 @@ class FindingsList(RowList):
         self._lines: list[tuple[int | None, str, Style | str]] = []  # with the finding that each belongs to
         self._cursor = 0
 
-    def redraw(self, findings: Sequence[Finding]) -> None:
+    def redraw(self, judgement: Judgement) -> None:
         picked = [(each.code, each.address) for each in self._findings[self._cursor : self._cursor + 1]]
-        self._findings = findings[:_MOST_SHOWN]
+        conclusion, colours, self._lines = judgement.conclusion, palette(self), []
+        self._findings = sorted(judgement.findings, key=lambda each: each != conclusion.finding)[:_MOST_SHOWN]
         self._cursor = next((at for at, each in enumerate(self._findings) if (each.code, each.address) in picked), 0)
-        analyzer, info, colours = self._session.analyzer, self._session.feed.info, palette(self)
-        summary, self._lines = overview.summary(analyzer), []
+        style = {"healthy": colours.good, "fault": colours.error}.get(conclusion.state, colours.warning)
+        self._add(verdict_words(conclusion), style + colours.strong)
+        self._add(conclusion.text, colours.strong, indent="  ")
+        self._add(tr("Next: {step}", step=conclusion.next), "", indent="  ")
+        advised = {conclusion.next}
         for number, finding in enumerate(self._findings):
-            self._add(f"{finding.severity.upper()} {finding.message}", colours.severity(finding.severity), number)
-            self._add(words.particulars(finding), colours.quiet, number, "  ")
-            self._add(finding.advice, "", number, "  ")
             self._lines.append((None, "", ""))
-        if not findings and analyzer.size:
-            self._add("Nothing wrong found so far." if not analyzer.finished else "Nothing wrong found.", colours.good)
-            self._lines.append((None, "", ""))
-        self._add("On this bus", colours.strong)
-        errors = [] if info.sees_line_errors else ["Parity and framing errors: unavailable from this source."]
-        addresses = (f"{each.label}: {each.words}" for each in words.address_lines(overview.addresses(analyzer)))
-        for line in (*words.traffic_lines(info, summary), *addresses, *errors, words.skipped_line(info, summary) or ""):
-            self._add(line, "", indent="  ")
+            self._add(
+                f"{severity_word(finding.severity)} {finding.message}", colours.severity(finding.severity), number
+            )
+            self._add(particulars(finding, self._session.analyzer.start_time), colours.quiet, number, "  ")
+            self._add(finding.advice * (finding.advice not in advised), "", number, "  ")
+            advised.add(finding.advice)
+            self._add(also_explains(finding), "", number, "  ")
+        notes = [note_words(note.text) for note in list(self._session.notebook.notes)[-_MOST_NOTES:]]
+        for heading, lines in ((tr("Notes"), notes), (tr("On this bus"), list(self._on_this_bus(judgement)))):
+            self._lines += [(None, "", ""), (None, heading, colours.strong)] * bool(lines)
+            for line in lines:
+                self._add(line, "", indent="  ")
         self.set_length(len(self._lines))
-        set_title(self, f"Findings {len(findings)}" + " · Enter goes to the frame" * bool(findings))
+        set_title(
+            self,
+            tr("Findings {n}", n=len(judgement.findings)),
+            tr("since the reset") * (self._session.judge.reset_at is not None),
+            tr("Enter goes to the frame") * bool(self._findings),
+        )
+
+    def _on_this_bus(self, judgement: Judgement) -> Iterator[str]:
+        analyzer, info = self._session.analyzer, self._session.feed.info
+        summary = overview.summary(analyzer)
+        yield from words.traffic_lines(info, summary)
+        yield from (
+            f"{each.label}: {each.words}"
+            for each in words.address_lines(overview.addresses(analyzer, judgement.findings))
+        )
+        if not info.sees_line_errors:
+            yield tr("Parity and framing errors: unavailable from this source.")
+        yield words.skipped_line(info, summary) or ""
 
     def _add(self, text: str, style: Style | str, finding: int | None = None, indent: str = "") -> None:
-        wrapped = textwrap.wrap(text, max(20, self.line_width - 2), initial_indent=indent, subsequent_indent="  ")
-        self._lines += [(finding, line, style) for line in wrapped]
+        self._lines += [(finding, line, style) for line in wrapped(text, max(20, self.line_width - 2), indent, "  ")]
 
     def line(self, index: int, width: int) -> Text:
         finding, text, style = self._lines[index]
@@ -69,8 +93,9 @@ class FindingsList(RowList):
 
     def action_move(self, lines: int) -> None:
         own = self._own_lines()
-        # Past the last finding the list scrolls on, to the lines about the bus.
-        if not own or (lines > 0 and self._cursor == len(self._findings) - 1) or (lines < 0 and self.scroll_y > own[0]):
+        # Past the last finding the list scrolls on to the lines about the bus, and before the first to the conclusion.
+        at_end = self._cursor == (len(self._findings) - 1 if lines > 0 else 0)
+        if not own or at_end or (lines < 0 and self.scroll_y > own[0]):
             super().action_move(lines)
             return
         self._cursor = max(

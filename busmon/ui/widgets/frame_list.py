@@ -1,54 +1,83 @@
 """The list of records."""
 
 import re
+from collections.abc import Sequence
+from typing import ClassVar
 
 from rich.text import Text
+from textual.binding import Binding, BindingType
 
 from busmon.grammar.frame_type import FrameType
-from busmon.model import UNKNOWN
+from busmon.i18n import mark, tr
+from busmon.model import DAMAGED, UNKNOWN
+from busmon.render.frame_words import VERDICT_WORDS, active_addresses, besides_counts, counts_of, row_summary
 from busmon.render.records import line_error_note
+from busmon.session.notebook import note_words
 from busmon.session.store import Row
 from busmon.text import clock_time, printable
 from busmon.ui.position import Position
+from busmon.ui.widgets.count_columns import CountColumns
 from busmon.ui.widgets.drawing import Moved, palette, set_title
 from busmon.ui.widgets.row_list import RowList
 
-TIME_MODES = ("clock", "relative", "delta")
-_VERDICTS = {"ok": "ok", "bad": "BAD", "truncated": "TRUNC", "none": "none"}
-_COUNT = re.compile(r"#(\d+) (\d+)")
+TIME_MODES = {"clock": mark("clock time"), "relative": mark("relative time"), "delta": mark("delta time")}
 _ROOMY = 110
 
 
 class FrameList(RowList):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left,h", "columns(-1)", show=False),
+        Binding("right,l", "columns(1)", show=False),
+    ]
+
     def __init__(self, position: Position) -> None:
         super().__init__()
         self._position, self._session = position, position.session
-        self.time_mode = TIME_MODES[0]
+        self.time_mode = "clock"
+        self._columns = CountColumns()
         self._cursor = -1
         self._placing = False
+        self._number_width = self._time_width = self._verdict_width = self._type_width = 0
 
-    def redraw(self, moved: bool) -> None:
+    def redraw(self, moved: bool, suspects: Sequence[int]) -> None:
         """Scrolling away with the mouse is left alone until the cursor has `moved`."""
         session, position = self._session, self._position
-        view = session.view
+        self._measure()
+        self._columns.arrange(active_addresses(session), suspects, self.line_width - self._indent)
+        self.has_head = bool(self._columns.addresses)
         cursor, self._cursor, self._placing = self._cursor, position.line, True
-        self.set_length(len(view))
+        self.set_length(len(session.view))
         if moved or position.following or cursor != self._cursor:
             self.reveal(self._cursor)
         self._placing = False
-        title = [f"Frames {len(view):,}" + (f" of {session.store.size:,}" if view.filter or view.folded else "")]
-        title += [f"filter: {printable(view.filter.text)} (Esc clears)"] if view.filter else []
-        title += ["repeats folded"] * view.folded + [f"searching {view.progress:.0%}"] * (view.progress < 0.99)
-        if session.analyzer.timed:
-            title.append(f"{self.time_mode} time")
-        elif session.store.size:
-            title.append("~ estimated time" if session.analyzer.streams else "no times")
-        set_title(self, " · ".join(title))
+        set_title(self, *self._title())
+
+    def _measure(self) -> None:
+        analyzer = self._session.analyzer
+        estimate = len(tr("~{seconds} s", seconds=f"+{analyzer.clock:.0f}")) + 1 if analyzer.streams else 0
+        self._number_width, self._time_width = len(str(self._session.store.size)), 13 if analyzer.timed else estimate
+        self._verdict_width = max(len(tr(word)) for word in VERDICT_WORDS.values())
+        self._type_width = 19 if self.line_width >= _ROOMY else 7
+
+    @property
+    def _indent(self) -> int:
+        return 2 + self._number_width + self._time_width + 1 + self._verdict_width + 1 + self._type_width + 1
+
+    def _title(self) -> list[str]:
+        view, size, analyzer = self._session.view, self._session.store.size, self._session.analyzer
+        narrowed = view.filter or view.folded
+        title = [tr("Frames {n:,} of {size:,}", n=len(view), size=size) if narrowed else tr("Frames {n:,}", n=size)]
+        title += [tr("filter: {text} (Esc clears)", text=printable(view.filter.text))] if view.filter else []
+        title += [tr("repeats folded")] * view.folded
+        title += [tr("searching {share:.0%}", share=view.progress)] * (view.progress < 0.99)
+        if analyzer.timed:
+            return [*title, tr(TIME_MODES[self.time_mode])]
+        return [*title, (tr("~ estimated time") if analyzer.streams else tr("no times")) * bool(size)]
 
     def placeholder(self) -> str:
         if self._session.store.size:
-            return "No record matches." if self._session.view.progress == 1 else "Searching..."
-        return "Nothing heard yet." if self._session.feed.is_live else ""
+            return tr("No record matches.") if self._session.view.progress == 1 else tr("Searching...")
+        return tr("Nothing heard yet.") if self._session.feed.is_live else ""
 
     def watch_scroll_y(self, old_value: float, new_value: float) -> None:
         super().watch_scroll_y(old_value, new_value)
@@ -59,9 +88,17 @@ class FrameList(RowList):
         if not (lines > 0 and self._position.following):
             self.clicked(self._position.line + lines, 0)
 
+    def action_columns(self, steps: int) -> None:
+        self._columns.scroll(steps)
+        self.post_message(Moved())
+
     def clicked(self, index: int, x: int) -> None:
         self._position.go_to_line(index)
         self.post_message(Moved())
+
+    def head(self, width: int) -> Text:
+        label = Text(f"{tr('address')} ".rjust(self._indent), palette(self).quiet)
+        return Text.assemble(label, self._columns.head(palette(self)))
 
     def line(self, index: int, width: int) -> Text:
         session, colours = self._session, palette(self)
@@ -69,51 +106,58 @@ class FrameList(RowList):
             return Text()
         row = session.store.row(session.view.number_at(index))
         record, problem = row.record, session.store.problem(row)
+        verdict = tr(VERDICT_WORDS[record.verdict]) if record.raw else ""
         verdict_style = {"ok": colours.good, "none": colours.quiet}.get(record.verdict, colours.error)
-        name = record.type.ljust(19) if width >= _ROOMY else _short_type(row)[:7].ljust(7)
+        name = record.type if width >= _ROOMY else _short_type(row)
         text = Text.assemble(
             "►" if index == self._cursor else " ",
             ("!" if problem else " ", colours.error),
-            (f"{row.number + 1:>{len(str(session.store.size))}} {self._time(row, index)}", colours.quiet),
-            (f"{_VERDICTS[record.verdict] if record.raw else '':<5} ", verdict_style),
-            (f"{name} ", colours.warning if record.kind is UNKNOWN else colours.accent),
+            (f"{row.number + 1:>{self._number_width}}{self._time(row, index):>{self._time_width}} ", colours.quiet),
+            (f"{verdict:<{self._verdict_width}} ", verdict_style),
+            (
+                f"{name:<{self._type_width}.{self._type_width}} ",
+                colours.warning if record.kind is UNKNOWN else colours.accent,
+            ),
         )
-        for note in session.notes.get(row.number, ()):
-            text.append(f"[note: {printable(note)}] ", colours.strong)
-        if problem and problem not in (UNKNOWN.name, "bad-checksum"):
-            text.append(f"[{problem}] ", colours.error)
-        if session.view.folded and not session.view.filter:
-            following = session.view.number_at(index + 1) if index + 1 < len(session.view) else session.store.size
-            hidden = following - row.number - 1 if session.view.progress == 1 or index + 1 < len(session.view) else 0
-            text.append(f"(+{hidden:,}) " if hidden else "", colours.quiet)
-        text.append_text(self._summary(row)).append(line_error_note(record), colours.error)
-        if index == self._cursor:
-            return Text(text.plain.ljust(width), colours.picked + colours.strong)
-        return text
+        text.append_text(self._content(row, index, problem)).append(line_error_note(record), colours.error)
+        return Text(text.plain.ljust(width), colours.picked + colours.strong) if index == self._cursor else text
+
+    def _content(self, row: Row, index: int, problem: str | None) -> Text:
+        session, colours, record = self._session, palette(self), row.record
+        notes, remarks = session.notebook.pinned.get(row.number, ()), Text()
+        for note in notes:
+            remarks.append(f"[{tr('note: {text}', text=note_words(note))}] ", colours.strong)
+        if problem and record.kind is not UNKNOWN and record.verdict not in DAMAGED:
+            remarks.append(f"[{problem}] ", colours.error)
+        if hidden := self._folded_after(row, index):
+            remarks.append(f"(+{hidden:,}) ", colours.quiet)
+        counts = counts_of(record)
+        # A note would be off the edge behind the columns.
+        if counts is None or notes or not self.has_head:
+            return remarks.append(row_summary(session, row), "" if record.raw else colours.strong)
+        cells = self._columns.cells(counts, session.history.counts_before(row), colours)
+        rest = besides_counts(record)
+        fits = self._indent + len(cells) + 2 + len(remarks) + len(rest) <= self.line_width
+        return Text.assemble(cells, "  " * bool(remarks or fits), remarks, (rest * fits, colours.quiet))
+
+    def _folded_after(self, row: Row, index: int) -> int:
+        view = self._session.view
+        if not view.folded or view.filter:
+            return 0
+        if index + 1 < len(view):
+            return view.number_at(index + 1) - row.number - 1
+        return self._session.store.size - row.number - 1 if view.progress == 1 else 0
 
     def _time(self, row: Row, index: int) -> str:
         session, time = self._session, row.record.time
-        if not (session.analyzer.timed or session.analyzer.streams):
+        if not self._time_width:
             return ""
         seconds, sign = row.clock, ""
         if self.time_mode == "delta":
             seconds, sign = seconds - session.store.row(session.view.number_at(max(0, index - 1))).clock, "+"
         if not session.analyzer.timed:
-            return f"{f'~{sign}{seconds:.0f} s':>{len(f'{session.analyzer.clock:.0f}') + 4}} "
-        shown = clock_time(time) if self.time_mode == "clock" and time is not None else f"{sign}{seconds:.3f}"
-        return f"{shown:>12} "
-
-    def _summary(self, row: Row) -> Text:
-        record, colours = row.record, palette(self)
-        kind = record.kind
-        is_echo = row.request is not None and isinstance(kind, FrameType) and kind.echoed
-        text = Text("echo: " * is_echo + record.summary, colours.strong if not record.raw else "")
-        before = self._session.history.counts_before(row) if record.verdict == "ok" else None
-        for match in _COUNT.finditer(text.plain) if before is not None else ():
-            address = int(match[1])
-            if before and list(before[address - 1 : address]) != [int(match[2])]:
-                text.stylize("bold underline", *match.span(2))
-        return text
+            return tr("~{seconds} s", seconds=f"{sign}{seconds:.0f}")
+        return clock_time(time) if self.time_mode == "clock" and time is not None else f"{sign}{seconds:.3f}"
 
 
 def _short_type(row: Row) -> str:

@@ -1,20 +1,19 @@
-"""The one line that says whether all is well."""
+"""The top of the screen: the conclusion, its reason and the next step."""
 
-from collections.abc import Sequence
+import time
 
 from rich.text import Text
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
-from busmon.analysis.finding import Finding
-from busmon.ports.listener import now
-from busmon.session.live_feed import LiveFeed
-from busmon.text import duration, plural, printable
+from busmon.i18n import tr
+from busmon.session.judge import Judgement
+from busmon.ui.headline import headline
 from busmon.ui.position import Position
-from busmon.ui.widgets.drawing import palette, strip_of
+from busmon.ui.widgets.drawing import palette, strip_of, wrapped
 
-_QUIET_SECONDS = 5
+_SHORT, _TALL, _WIDE = 18, 30, 120
 
 
 class HealthLine(Widget):
@@ -25,51 +24,37 @@ class HealthLine(Widget):
 
     def __init__(self, position: Position) -> None:
         super().__init__()
-        self._position, self._session = position, position.session
-        self._text = Text()
-        self._opened = now()
+        self._position = position
+        self._lines: list[Text] = []
+        self._opened = time.monotonic()
 
-    def redraw(self, findings: Sequence[Finding]) -> None:
-        word, level, message = self._state([finding for finding in findings if finding.severity != "info"])
-        colours = palette(self)
+    def redraw(self, judgement: Judgement, is_brief: bool) -> None:
+        """Its height follows the state and not the words, so that the panes below stand still."""
+        word, level, reason, step, when = headline(self._position, judgement, time.monotonic() - self._opened)
+        colours, (width, rows) = palette(self), self.screen.size
         style = colours.good if level == "good" else colours.severity(level)
-        self._text = Text.assemble(
-            (f" {word} ", style + colours.picked + colours.strong), (f" {message}", colours.strong)
+        height = (
+            1 if is_brief or rows < _SHORT else 2 + (level in ("error", "warning")) + (rows >= _TALL and width < _WIDE)
         )
-        self.refresh()
-
-    def _state(self, faults: list[Finding]) -> tuple[str, str, str]:
-        session, position = self._session, self._position
-        feed, analyzer = session.feed, session.analyzer
-        if feed.error:
-            return "STOPPED", "error", printable(str(feed.error))
-        if isinstance(feed, LiveFeed) and feed.listener.lost:
-            return "PORT LOST", "error", "Plug it in again; busmon keeps looking for it."
-        if not analyzer.size:
-            if feed.is_live:
-                return (
-                    "LISTENING",
-                    "info",
-                    f"Nothing heard for {int(now() - self._opened)} s. Check A, B, ground and the controller.",
-                )
-            return ("EMPTY", "info", "The capture holds no bytes.") if feed.done else ("READING", "info", "")
-        is_moment = feed.is_live or position.replaying
-        current = [fault for fault in faults if not is_moment or session.is_current(fault, position.horizon)]
-        if current:
-            more = f" (+{len(current) - 1} more: key 4)" * (len(current) > 1)
-            return current[0].severity.upper(), current[0].severity, current[0].message + more
-        others = f" {plural(len(faults), 'finding')} at other times: key 4." if faults else ""
-        if not analyzer.has_frames():
-            return "LISTENING", "info", "Bytes, but no frame yet."
-        if feed.is_live and not position.replaying and analyzer.now - analyzer.clock > _QUIET_SECONDS:
-            return "QUIET", "info", f"Listening; nothing heard for {duration(analyzer.now - analyzer.clock)}.{others}"
-        if not (feed.is_live or feed.done):
-            return "READING", "info", "Nothing wrong so far."
-        untimed = "" if analyzer.timed else " Timing is not checked: the file has no times."
-        return "HEALTHY", "good", f"Nothing wrong{' now' * is_moment}.{others or untimed}"
+        badge = Text.assemble((f" {word} ", style + colours.picked + colours.strong), " ")
+        badge.append(f"[{when}] " if when else "", style)
+        most = max(1, height - bool(step) - (height > 3))
+        reasons = wrapped(reason, width, " " * badge.cell_len, " ", most) or [""]
+        lines = [Text(line, colours.strong) for line in reasons]
+        lines[0] = Text.assemble(badge, (reasons[0].lstrip(), colours.strong))
+        if step and height > len(lines):
+            lines += map(Text, wrapped(tr("Next: {step}", step=step), width, " ", " ", height - len(lines)))
+        if not is_brief and any(line.cell_len > width for line in lines):
+            more = Text(f" {tr('(key 4)')}", colours.accent)
+            lines[-1].truncate(width - more.cell_len, overflow="ellipsis")
+            lines[-1].append_text(more)
+        self.styles.height = height
+        if lines != self._lines:
+            self._lines = lines
+            self.refresh()
 
     def render_line(self, y: int) -> Strip:
-        return strip_of(self, self._text, self.size.width)
+        return strip_of(self, self._lines[y] if y < len(self._lines) else Text(), self.size.width)
 
     def on_click(self) -> None:
         self.post_message(self.Clicked())

@@ -6,6 +6,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 from textual.message import Message
 
+from busmon.i18n import tr
 from busmon.model import Field, Record
 from busmon.text import as_text
 from busmon.ui.widgets.drawing import palette, set_title
@@ -44,9 +45,8 @@ class HexView(RowList):
         self.set_length(-(-len(raw) // self._per_line))
         if changed:
             self.reveal(self._cursor // self._per_line)
-        set_title(
-            self, "Bytes" + (f" · offset {record.offset:,}" if record else "") + " · ! line error" * bool(self._errors)
-        )
+        offset = tr("offset {n:,}", n=record.offset) if record else ""
+        set_title(self, tr("Bytes"), offset, tr("! line error") if self._errors else "")
 
     def action_step(self, steps: int) -> None:
         if self._raw:

@@ -9,7 +9,7 @@ from textual.geometry import Size
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from busmon.ui.widgets.drawing import Resized, strip_of
+from busmon.ui.widgets.drawing import Resized, cannot_draw, strip_of, wrapped
 
 
 class RowList(ScrollView, can_focus=True, inherit_bindings=False):
@@ -22,6 +22,12 @@ class RowList(ScrollView, can_focus=True, inherit_bindings=False):
     ]
 
     _drawn_size = Size(0, 0)
+    has_head = False
+    length = 0
+
+    def head(self, width: int) -> Text:
+        """The line that stays above the others, where `has_head`."""
+        raise NotImplementedError
 
     def line(self, index: int, width: int) -> Text:
         raise NotImplementedError
@@ -36,26 +42,37 @@ class RowList(ScrollView, can_focus=True, inherit_bindings=False):
         """A click on line `index`."""
 
     def action_page(self, pages: int) -> None:
-        self.action_move(pages * max(1, self.size.height - 1))
+        self.action_move(pages * max(1, self.size.height - self.has_head - 1))
 
     @property
     def line_width(self) -> int:
         return self.scrollable_content_region.width
 
     def set_length(self, lines: int) -> None:
-        if self.virtual_size.height != lines:
-            self.virtual_size = Size(0, lines)
+        self.length = lines
+        if self.virtual_size.height != lines + self.has_head:
+            self.virtual_size = Size(0, lines + self.has_head)
         self.refresh()
 
     def reveal(self, first: int, last: int | None = None) -> None:
-        top = min(first, max(round(self.scroll_y), (last or first) - self.size.height + 1))
+        top = min(first, max(round(self.scroll_y), (last or first) - self.size.height + self.has_head + 1))
         self.scroll_y = self.scroll_target_y = top
 
     def render_line(self, y: int) -> Strip:
-        index, width = round(self.scroll_y) + y, self.line_width
-        if index < self.virtual_size.height:
-            return strip_of(self, self.line(index, width), width)
-        return strip_of(self, Text(f" {self.placeholder()}" if index == 0 else ""), width)
+        try:
+            text = self._text_at(y, self.line_width)
+        except Exception as error:
+            text = cannot_draw(self, error)
+        return strip_of(self, text, self.line_width)
+
+    def _text_at(self, y: int, width: int) -> Text:
+        if self.has_head and not y:
+            return self.head(width)
+        index = round(self.scroll_y) + y - self.has_head
+        if index < self.length:
+            return self.line(index, width)
+        lines = [] if self.length else wrapped(self.placeholder(), width - 2)
+        return Text(f" {lines[index]}" if index < len(lines) else "")
 
     def on_resize(self) -> None:
         if self.size != self._drawn_size:
@@ -64,5 +81,9 @@ class RowList(ScrollView, can_focus=True, inherit_bindings=False):
 
     def on_click(self, event: events.Click) -> None:
         at = event.get_content_offset(self)
-        if at is not None and (index := round(self.scroll_y) + at.y) < self.virtual_size.height:
+        if (
+            at is not None
+            and at.y >= self.has_head
+            and (index := round(self.scroll_y) + at.y - self.has_head) < self.length
+        ):
             self.clicked(index, at.x)

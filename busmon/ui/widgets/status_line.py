@@ -8,7 +8,7 @@ from rich.text import Text
 from textual.strip import Strip
 from textual.widget import Widget
 
-from busmon.analysis.overview import verdict_counts
+from busmon.i18n import shown, tr, trn
 from busmon.session.live_feed import LiveFeed
 from busmon.session.session import Session
 from busmon.text import printable
@@ -34,15 +34,16 @@ class StatusLine(Widget):
     def redraw(self) -> None:
         feed, colours, width = self._session.feed, palette(self), self.size.width
         info = feed.info
-        source, line = info.source, printable(info.line or "line unknown")
-        extras = []
+        source, line = info.source, printable(info.line or tr("line unknown"))
+        extras, is_trying = [], False
         if isinstance(feed, LiveFeed):
             source, line, self._lines[1] = feed.listener.port.name, feed.line_state, self._recording(feed, width)
-            extras = [Text("line errors unavailable", colours.quiet)] * (not info.sees_line_errors)
-        label = Text(" SIMULATED" if info.simulated else "", colours.warning)
+            extras = [Text(tr("line errors unavailable"), colours.quiet)] * (not info.sees_line_errors)
+            is_trying = bool(feed.auto and not feed.auto.found)
+        label = Text(f" {tr('SIMULATED')}" if info.simulated else "", colours.warning)
         parts = [
-            Text(line, colours.warning if line.startswith("trying") else ""),
-            self._verdicts(),
+            Text(line, colours.warning if is_trying else ""),
+            *self._frames(),
             *self._rates(),
             *extras,
         ]
@@ -70,30 +71,35 @@ class StatusLine(Widget):
         seconds, size, frames = (new - old for new, old in zip(latest, first, strict=True))
         if not analyzer.timed or seconds < 1:
             return []
-        return [Text(f"{size / seconds:,.0f} B/s"), Text(f"{frames / seconds:,.0f} fr/s")]
-
-    def _verdicts(self) -> Text:
-        analyzer, colours = self._session.analyzer, palette(self)
-        counts = verdict_counts(analyzer)
-        styles = {"ok": colours.good, "none": colours.quiet}
-        parts = [
-            Text(f"{verdict[:5]} {count:,}", styles.get(verdict, colours.error) if count else "")
-            for verdict, count in counts.items()
-            if count or verdict in ("ok", "bad")
+        return [
+            Text(trn("{n:,} frame/s", "{n:,} frames/s", round(frames / seconds))),
+            Text(tr("{n:,.0f} B/s", n=size / seconds)),
         ]
-        parts += [Text(f"unknown {analyzer.unknown.bytes:,} B", colours.warning)] * bool(analyzer.unknown.bytes)
-        return Text(" ").join(parts)
+
+    def _frames(self) -> list[Text]:
+        analyzer, colours = self._session.analyzer, palette(self)
+        total, damaged, unknown = analyzer.frames.total(), analyzer.damage.total, analyzer.unknown.bytes
+        frames = Text(trn("{n:,} frame", "{n:,} frames", total))
+        if damaged:
+            frames.append(", ").append(tr("{n:,} damaged", n=damaged), colours.error)
+        elif total:
+            frames.append(", ").append(tr("none damaged"), colours.good)
+        parts = [frames, *[Text(tr("{n:,} B unknown", n=unknown), colours.warning)] * bool(unknown)]
+        # Without a checksum, damage shows only where it spoils a frame's shape.
+        return parts + [Text(tr("no checksums"), colours.quiet)] * (analyzer.not_ok["none"] > total / 2)
 
     def _recording(self, feed: LiveFeed, width: int) -> Text:
         colours, recorder = palette(self), feed.recorder
         if not recorder:
-            return Text(" not recording", colours.quiet)
+            return Text(f" {tr('not recording')}", colours.quiet)
         if recorder.fault:
-            return Text(f" NOT RECORDING: {recorder.fault}. Free some disk space.", colours.error)
+            words = tr("NOT RECORDING: {cause}; {advice}", cause=shown(recorder.fault), advice=shown(recorder.advice))
+            return Text(f" {printable(words)}", colours.error)
         path = recorder.path
         with suppress(ValueError, RuntimeError):
             path = "~" / path.relative_to(Path.home())
-        return Text.assemble((" REC ", colours.error), _tail(printable(str(path)), width - 5))
+        label = f" {tr('REC')} "
+        return Text.assemble((label, colours.error), _tail(printable(str(path)), width - len(label)))
 
     def render_line(self, y: int) -> Strip:
         return strip_of(self, self._lines[y], self.size.width)

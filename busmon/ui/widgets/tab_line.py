@@ -6,10 +6,15 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
+from busmon.i18n import mark, tr
 from busmon.ui.widgets.drawing import palette, strip_of
 
-VIEWS = ("frames", "timelines", "devices", "findings")
-_LABELS = [f" {number} {view.capitalize()} " for number, view in enumerate(VIEWS, 1)]
+VIEWS = {
+    "frames": mark("Frames"),
+    "timelines": mark("Timelines"),
+    "devices": mark("Devices"),
+    "findings": mark("Findings"),
+}
 
 
 class TabLine(Widget):
@@ -24,13 +29,17 @@ class TabLine(Widget):
     def __init__(self) -> None:
         super().__init__()
         self._text = Text()
+        self._labels: dict[str, str] = {}
 
     def redraw(self, view: str, state: str) -> None:
-        colours = palette(self)
+        colours, names = palette(self), {each: f" {tr(name)}" for each, name in VIEWS.items()}
+        if sum(len(name) + 3 for name in names.values()) + len(state) + 1 > self.size.width:
+            names = dict.fromkeys(names, "") | {view: names[view]}
+        self._labels = {each: f" {number}{name} " for number, (each, name) in enumerate(names.items(), 1)}
         tabs = Text.assemble(
             *(
                 (f"[{label[1:-1]}]", colours.picked + colours.strong) if each == view else label
-                for each, label in zip(VIEWS, _LABELS, strict=True)
+                for each, label in self._labels.items()
             )
         )
         self._text = Text.assemble(
@@ -42,5 +51,5 @@ class TabLine(Widget):
         return strip_of(self, self._text, self.size.width)
 
     def on_click(self, event: events.Click) -> None:
-        under = [view for view, label in zip(VIEWS, _LABELS, strict=True) for _ in label]
+        under = [view for view, label in self._labels.items() for _ in label]
         self.post_message(self.Picked(under[event.x] if event.x < len(under) else None))

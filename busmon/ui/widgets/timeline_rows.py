@@ -1,9 +1,13 @@
 """The lines of the timelines, drawn from a session's history."""
 
+from itertools import groupby
+
+from rich.style import Style
 from rich.text import Text
 
 from busmon.grammar.counts import MAX_COUNT
 from busmon.grammar.frame_type import FrameType
+from busmon.i18n import tr
 from busmon.render.axis import axis_label, tick_step
 from busmon.session.history import Axis, Sample
 from busmon.text import as_date
@@ -14,7 +18,7 @@ _LEVELS = " ▁▂▃▄▅▆▇█"
 _LABEL_ROOM = 11
 _COARSEST_SAWTOOTH, _FLAT = 5, 3
 _ENDLESS = 10**9
-LEGEND = "S stall  J jump  ? out of range  x damaged  ~ silence  - count 0  |28 phase, s"
+_UNHEARD = "/"
 
 
 class TimelineRows:
@@ -24,20 +28,33 @@ class TimelineRows:
         self._position, self._axis, self._colours = position, axis, colours
         self._history, self._analyzer = position.session.history, position.session.analyzer
         self._samples: dict[FrameType, list[Sample]] = {}
+        self._unheard = self._history.unheard_columns(axis, position.horizon)
 
     def _sampled(self, kind: FrameType) -> list[Sample]:
         if kind not in self._samples:
-            self._samples[kind] = self._history.samples(kind, self._axis, self._position.horizon, self._analyzer.timed)
+            self._samples[kind] = self._history.samples(kind, self._axis, self._position.horizon)
         return self._samples[kind]
 
-    def _marked(self, code: str, address: int | None) -> list[int]:
-        known = address is None or address in self._analyzer.checks[code].tallies
-        return list(self._history.marked_columns((code, address), self._axis, self._position.horizon)) if known else []
+    def _signs(self, address: int | None) -> dict[int, tuple[str, Style]]:
+        signs, colours = self._history.signs(address, self._axis, self._position.horizon), self._colours
+        return {
+            column: (check.sign, colours.warning if check.severity == "info" else colours.error)
+            for column, check in signs.items()
+        }
+
+    def legend(self) -> str:
+        """The signs of faults and gaps only where the capture has them, and those first, as room is short."""
+        parts = [f"{check.sign} {tr(check.sign_words)}" for check in self._history.signed_checks()]
+        parts += [f"{_UNHEARD} {tr('not listening')}"] * bool(self._analyzer.not_listening)
+        return "  ".join(dict.fromkeys([*parts, tr("~ silence"), tr("- count 0"), tr("|28 phase, s")]))
 
     def count_now(self, kind: FrameType, address: int) -> Text:
         """As the display shows it."""
-        count = self._history.sample(kind, self._position.clock, self._analyzer.timed).count_at(address)
-        if count is None:
+        position = self._position
+        sample = self._history.sample(kind, position.clock)
+        if sample.unheard or (position.following and not position.session.is_listening):
+            return Text(f"{_UNHEARD:>3}", self._colours.quiet)
+        if (count := sample.count_at(address)) is None:
             return Text("  ~", self._colours.quiet)
         return Text(f"{count or '--':>3}", self._colours.error if count > MAX_COUNT else self._colours.strong)
 
@@ -54,7 +71,7 @@ class TimelineRows:
         return Text("".join(cells), self._colours.quiet)
 
     def bus(self, kinds: list[FrameType]) -> Text:
-        """What concerns every address: damaged frames and silence."""
+        """What concerns every address: damaged frames, silence, and gaps in listening."""
         cells = [
             Text("·", self._colours.quiet) if self._axis.clock_at(column) <= self._position.horizon else Text(" ")
             for column in range(self._axis.columns)
@@ -62,8 +79,13 @@ class TimelineRows:
         for column, samples in enumerate(zip(*map(self._sampled, kinds), strict=True)):
             if all(sample.silent for sample in samples):
                 cells[column] = Text("~", self._colours.error)
-        for column in self._marked("bad-checksum", None):
-            cells[column] = Text("x", self._colours.error)
+        for column, sign in self._signs(None).items():
+            cells[column] = Text(*sign)
+        words = f" {tr('not listening')} "
+        for is_gap, group in groupby(range(self._axis.columns), self._unheard.__contains__):
+            if is_gap and (columns := list(group)):
+                label = (words if len(words) + 2 <= len(columns) else "").center(len(columns), _UNHEARD)
+                cells[columns[0] : columns[-1] + 1] = (Text(char, self._colours.strong) for char in label)
         return Text().join(cells)
 
     def sawtooth(self, kind: FrameType, address: int, height: int) -> list[Text]:
@@ -77,12 +99,8 @@ class TimelineRows:
         lines = [[_LEVELS[max(0, min(8, level - 8 * row))] for level in levels] for row in reversed(range(height))]
         marks = {column: ("-", colours.quiet) for column, count in enumerate(counts) if count == 0}
         marks |= {column: ("~", colours.quiet) for column, sample in enumerate(samples) if sample.silent}
-        for code, sign, style in (
-            ("count-jump", "J", colours.warning),
-            ("out-of-range", "?", colours.error),
-            ("count-stall", "S", colours.error),
-        ):
-            marks |= dict.fromkeys(self._marked(code, address), (sign, style))
+        marks |= {column: (_UNHEARD, colours.quiet) for column in self._unheard if counts[column] is None}
+        marks |= self._signs(address)
         for column, (sign, _) in marks.items():
             lines[-1][column] = sign
         texts = [Text("".join(line), colours.accent) for line in lines]
@@ -94,7 +112,7 @@ class TimelineRows:
         axis, horizon = self._axis, self._position.horizon
         phases = self._history.phases(kind, address, axis)
         if phases is None:
-            return Text("(zoom in to see the phases)", self._colours.quiet)
+            return Text(tr("(zoom in to see the phases)"), self._colours.quiet)
         cells = [" "] * axis.columns
         running = self._analyzer.streams[kind].countdowns[address].running_since
         for start, length in [*phases, *([] if running is None else [(running, _ENDLESS)])]:

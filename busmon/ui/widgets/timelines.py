@@ -10,16 +10,18 @@ from textual.widget import Widget
 
 from busmon.analysis.overview import countdown_data
 from busmon.grammar.frame_type import FrameType
+from busmon.i18n import mark, tr
 from busmon.render.axis import STEPS
 from busmon.render.overview import timing_words
 from busmon.session.history import Axis
 from busmon.text import duration
 from busmon.ui.position import Position
-from busmon.ui.widgets.drawing import Moved, palette, set_title, strip_of
-from busmon.ui.widgets.timeline_rows import LEGEND, TimelineRows
+from busmon.ui.widgets.drawing import Moved, Resized, palette, set_title, strip_of
+from busmon.ui.widgets.timeline_rows import TimelineRows
 
 _GUTTER = 9
 _FOOT_LINES = 2
+_SCROLL, _IN_VIEW_2 = mark("{shown} of {total}, ↑↓ for more"), mark("{shown} of {total}, more in view 2")
 
 
 class Timelines(Widget, can_focus=True):
@@ -38,6 +40,7 @@ class Timelines(Widget, can_focus=True):
         self._position, self._analyzer = position, position.session.analyzer
         self.detailed = False
         self.has_ruler = True
+        self.is_line_bad = False
         self._suspect: int | None = None
         self._step: float | None = 1  # seconds a column; None fits the whole capture
         self._axis = Axis(0, 1, 1)
@@ -85,8 +88,8 @@ class Timelines(Widget, can_focus=True):
         tracks, colours = self.tracks(), palette(self)
         self._axis = axis = self._place_axis()
         if not tracks:
-            self._lines = [Text(" No countdown on this bus so far.")]
-            set_title(self, "Timelines")
+            self._lines = [Text(" " + tr("No countdown on this bus so far."))]
+            set_title(self, tr("Timelines"))
             self.refresh()
             return
         room = self.size.height - self._head_lines - _FOOT_LINES * self.detailed
@@ -106,7 +109,7 @@ class Timelines(Widget, can_focus=True):
         if not self._position.following:
             bus = bus[:cursor] + Text("▼", colours.strong) + bus[cursor + 1 :]
         lines = [Text(" " * _GUTTER) + rows.ruler()] * self.has_ruler
-        lines.append(Text.assemble((" bus".ljust(_GUTTER), colours.quiet), bus))
+        lines.append(Text.assemble((f" {tr('bus')}"[: _GUTTER - 1].ljust(_GUTTER), colours.quiet), bus))
         for number, (kind, address) in enumerate(shown, self._top):
             teeth = rows.sawtooth(kind, address, max(1, self._height - 1))
             is_picked = number == self._picked and (self.detailed or self.has_focus)
@@ -120,26 +123,28 @@ class Timelines(Widget, can_focus=True):
         if self.detailed:
             kind, address = tracks[self._picked]
             stream = self._analyzer.streams[kind]
-            words = timing_words(countdown_data(stream.countdowns[address], stream))
+            words = timing_words(countdown_data(stream.countdowns[address], stream, self.is_line_bad))
             lines += [Text()] * (self.size.height - _FOOT_LINES - len(lines))
-            lines += [Text(f" #{address} {words}"), Text(f" {LEGEND}", colours.quiet)]
+            lines += [
+                Text(f" {position.session.notebook.label(address)}: {words}"),
+                Text(f" {rows.legend()}", colours.quiet),
+            ]
         self._set_title(shown, len(tracks))
         if lines != self._lines:
             self._lines = lines
             self.refresh()
 
     def _set_title(self, shown: list[tuple[FrameType, int]], total: int) -> None:
-        title = ["Timelines", "+".join(dict.fromkeys(kind.family for kind, _ in shown))]
-        title.append(duration(self._axis.step * self._axis.columns) + ("" if self._analyzer.timed else ", estimated"))
-        if len(shown) < total:
-            title.append(f"{len(shown)} of {total}, " + ("↑↓ for more" if self.detailed else "more in view 2"))
-        set_title(self, " · ".join([*title, *["+ - 0 zoom"] * self.detailed]))
+        families, span = "+".join(dict.fromkeys(kind.family for kind, _ in shown)), duration(self._axis.span)
+        more = tr(_SCROLL if self.detailed else _IN_VIEW_2, shown=len(shown), total=total) * (len(shown) < total)
+        span = span if self._analyzer.timed else tr("{span}, estimated", span=span)
+        set_title(self, tr("Timelines"), families, span, more)
 
     def render_line(self, y: int) -> Strip:
         return strip_of(self, self._lines[y] if y < len(self._lines) else Text(), self.size.width)
 
     def on_resize(self) -> None:
-        self.redraw()
+        self.post_message(Resized())
 
     def zoom(self, steps: int | None) -> None:
         """In for a positive number, out for a negative one, and to the whole capture for None."""

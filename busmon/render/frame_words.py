@@ -1,0 +1,54 @@
+"""A stored record in words, and counts in columns, for the frame list and the report."""
+
+from collections.abc import Sequence
+
+from busmon.grammar.frame_type import FrameType, summary_in_exchange
+from busmon.grammar.wording import listed
+from busmon.i18n import mark, tr
+from busmon.model import DAMAGED, Event, Record
+from busmon.session.notebook import note_words
+from busmon.session.session import Session
+from busmon.session.store import Row
+
+VERDICT_WORDS = {"ok": mark("ok"), "bad": mark("BAD"), "truncated": mark("CUT"), "none": "-"}
+
+
+def row_summary(session: Session, row: Row) -> str:
+    record, kind = row.record, row.record.kind
+    if isinstance(kind, Event) and kind.code == "note":
+        return tr("note: {text}", text=note_words(kind.text))
+    asked = None if row.request is None else session.store.partner(row)
+    summary = summary_in_exchange(record, None if asked is None else session.store.row(asked).record)
+    is_echo = row.request is not None and isinstance(kind, FrameType) and kind.echoed
+    return tr("echo: {summary}", summary=summary) if is_echo else summary
+
+
+def counts_of(record: Record) -> bytes | None:
+    """A damaged frame gives none."""
+    kind = record.kind
+    if isinstance(kind, FrameType) and kind.counts_at and record.verdict not in DAMAGED:
+        return record.raw[kind.counts_at]
+    return None
+
+
+def besides_counts(record: Record) -> str:
+    return listed({name: value for name, value in record.fields.items() if name != "counts"})
+
+
+def count_cell(counts: bytes, address: int) -> str:
+    """As a display shows it; empty for an address that the frame leaves out."""
+    return str(counts[address - 1] or "--") if address <= len(counts) else ""
+
+
+def active_addresses(session: Session) -> list[int]:
+    return sorted({address for stream in session.analyzer.streams.values() for address in stream.countdowns})
+
+
+def choose_columns(active: Sequence[int], suspects: Sequence[int], room: int, skip: int = 0) -> list[int]:
+    """As many addresses as there is room for: the suspects, worst first, then the others from the `skip`th on."""
+    pinned = [address for address in suspects if address in active]
+    # One column is left free where suspects would fill all, so that every address can still be scrolled to.
+    pinned = pinned[: room if len(active) <= room else max(1, room - 1)]
+    others, free = [address for address in active if address not in pinned], max(0, room - len(pinned))
+    skip = max(0, min(skip, len(others) - free))
+    return sorted([*pinned, *others[skip : skip + free]])

@@ -1,0 +1,62 @@
+"""One display on the whole screen, to hold up beside the real one."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from rich.text import Text
+from textual.binding import Binding, BindingType
+
+from busmon.i18n import mark, tr
+from busmon.render.display_words import long_timing
+from busmon.session.displays import Display
+from busmon.ui.dialogs.poster import Poster
+from busmon.ui.position import Position
+from busmon.ui.widgets.big_digits import largest_scale
+from busmon.ui.widgets.display_card import expected_words, face
+from busmon.ui.widgets.drawing import palette, wrapped
+from busmon.ui.widgets.key_line import LANGUAGE_KEY
+
+
+class Enlarged(Poster):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "ask", mark("Check display"), key_display="Enter"),
+        Binding("right,down,l,j", "step(1)", mark("Next display"), key_display="←→"),
+        Binding("left,up,h,k", "step(-1)", show=False),
+        Binding("b", "app.switch_theme", mark("Bright")),
+        LANGUAGE_KEY,
+        Binding("z,escape,q", "dismiss", mark("Back")),
+    ]
+
+    def __init__(
+        self,
+        position: Position,
+        picked: Callable[[], Display | None],
+        step: Callable[[int], None],
+        ask: Callable[[], None],
+    ) -> None:
+        super().__init__()
+        self._position, self._picked, self._step, self._ask = position, picked, step, ask
+
+    def action_step(self, steps: int) -> None:
+        self._step(steps)
+        self.redraw()
+
+    def action_ask(self) -> None:
+        self._ask()
+
+    def draw(self, width: int, height: int) -> list[Text]:
+        if not (display := self._picked()):
+            return []
+        colours, position = palette(self), self._position
+        label = position.session.notebook.label(display.address)
+        head = Text(
+            " " + tr("{display} should show: {what}", display=label, what=expected_words(display)), colours.strong
+        )
+        # A figure that is not the live one must not be taken for it.
+        remarks = [tr("SIMULATED")] * bool(position.session.feed.info.simulated)
+        remarks += [position.describe()] * (not (position.following and position.session.feed.is_live))
+        foot = Text.assemble(*((f" {each} ", colours.warning) for each in remarks))
+        foot.append(wrapped(long_timing(display), width, " ", most=1)[0], colours.quiet)
+        figures = face(display, largest_scale(2, width, height - 3), width, colours)
+        room = height - 2 - len(figures)
+        return [head, *[Text()] * (room - room // 2), *figures, *[Text()] * (room // 2), foot]

@@ -1,0 +1,81 @@
+"""The wiggle test: large figures and a bell, so that both eyes can stay on the terminal block."""
+
+from typing import ClassVar
+
+from rich.style import Style
+from rich.text import Text
+from textual.binding import Binding, BindingType
+
+from busmon.i18n import mark, tr
+from busmon.session.bell import Bell
+from busmon.session.session import Session
+from busmon.session.wiggle import Wiggle
+from busmon.ui.dialogs.poster import Poster
+from busmon.ui.widgets import big_digits
+from busmon.ui.widgets.drawing import palette, wrapped
+from busmon.ui.widgets.key_line import LANGUAGE_KEY
+
+_FLASH_SECONDS = 1.0
+_OTHER_LINES = 8
+
+
+class WiggleTest(Poster):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("b", "app.switch_theme", mark("Bright")),
+        LANGUAGE_KEY,
+        Binding("w,escape,q", "dismiss", mark("End the test and note the result")),
+    ]
+
+    def __init__(self, session: Session, wiggle: Wiggle) -> None:
+        super().__init__()
+        self._session, self._wiggle = session, wiggle
+        self._bell, self._rung_for = Bell(lambda: self.app.bell()), 0
+
+    def draw(self, width: int, height: int) -> list[Text]:
+        wiggle, colours = self._wiggle, palette(self)
+        if wiggle.lost > self._rung_for:
+            self._rung_for = wiggle.lost
+            self._bell.ring()
+        result = wiggle.result()
+        since = None if wiggle.last_lost_at is None else self._session.analyzer.now - wiggle.last_lost_at
+        style = colours.error if wiggle.lost else colours.good + colours.strong
+        # For whoever cannot hear the bell over the traffic.
+        flash = style + colours.picked if since is not None and since < _FLASH_SECONDS else style
+        title = tr("WIGGLE TEST, {seconds} s so far; good frames: {n:,}", seconds=result.seconds, n=result.good)
+        title += f"  {tr('SIMULATED')}" * bool(self._session.feed.info.simulated)
+        figures = (
+            (tr("frames damaged or missing: {n:,}", n=wiggle.lost), str(wiggle.lost), style),
+            (tr("seconds since the last"), "-" if since is None else str(int(since)), Style()),
+        )
+        lines = [Text(f" {title}".ljust(width), flash), Text(), *_side_by_side(figures, width, height - _OTHER_LINES)]
+        advice, advice_style = self._advice()
+        foot = [Text(line, advice_style) for line in wrapped(advice, width - 1, " ", " ")]
+        return [*lines, *[Text()] * (height - len(lines) - len(foot)), *foot]
+
+    def _advice(self) -> tuple[str, Style]:
+        session, colours = self._session, palette(self)
+        if session.feed.done or not session.is_listening:
+            return tr("busmon is NOT LISTENING, so nothing is counted. Check the adapter."), colours.error
+        if not self._wiggle.rhythm:
+            return tr("No steady frames yet, so missing ones cannot be counted."), colours.warning
+        return tr("Move one wire or terminal at a time. The bell rings when a frame is damaged or missing."), Style()
+
+
+def _side_by_side(figures: tuple[tuple[str, str, Style], ...], width: int, height: int) -> list[Text]:
+    """Each gets the room that its figures need, at the largest size at which all fit."""
+    places = [max(2, len(number)) for _, number, _ in figures]
+    scale = big_digits.largest_scale(sum(places) + 1, width, height)
+    if not scale:
+        return [Text(f" {label}  {number}", style) for label, number, style in figures]
+    spare = (width - sum(big_digits.width_of(each, scale) for each in places)) // len(places)
+    columns = []
+    for (label, number, style), size in zip(figures, places, strict=True):
+        room = big_digits.width_of(size, scale) + spare
+        labels = [*wrapped(label, room - 2, most=2), ""][:2]
+        columns.append(
+            [Text(line[:room].center(room), "bold") for line in labels]
+            + [Text(line.center(room), style) for line in big_digits.big(number, scale)]
+        )
+    return [Text()] * ((height - big_digits.HEIGHT * scale) // 2) + [
+        Text.assemble(*row) for row in zip(*columns, strict=True)
+    ]

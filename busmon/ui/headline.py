@@ -1,0 +1,77 @@
+"""What the top of the screen says: the conclusion, unless something about the listening itself comes first."""
+
+from typing import NamedTuple
+
+from busmon.i18n import shown, tr
+from busmon.render.findings import verdict_words
+from busmon.session.judge import Judgement
+from busmon.session.live_feed import LiveFeed
+from busmon.text import duration, printable
+from busmon.ui.position import Position
+
+_QUIET_SECONDS, _JUST_NOW = 5, 2
+_LEVELS = {"healthy": "good", "fault": "error", "unclear": "warning"}
+
+
+class Headline(NamedTuple):
+    word: str
+    level: str  # good, or a severity
+    reason: str = ""
+    next: str = ""
+    when: str = ""
+
+
+def headline(position: Position, judgement: Judgement, seconds_open: float) -> Headline:
+    session = position.session
+    feed, analyzer, conclusion = session.feed, session.judge.analyzer, judgement.conclusion
+    if feed.error:
+        return Headline(tr("STOPPED"), "error", printable(shown(feed.error.args[0])))
+    if isinstance(feed, LiveFeed) and feed.listener.lost:
+        return Headline(tr("PORT LOST"), "error", tr("Plug it in again; busmon keeps looking for it."))
+    if not analyzer.size:
+        return _nothing_heard(position, seconds_open)
+    if not (feed.is_live or feed.done) and conclusion.state != "fault":
+        return Headline(tr("READING"), "info", tr("No fault so far."))
+    line = Headline(verdict_words(conclusion), _LEVELS[conclusion.state], conclusion.text, conclusion.next)
+    if position.replaying:
+        return _as_at_cursor(position, judgement, line)
+    if feed.is_live and not conclusion.finding and (quiet := analyzer.now - analyzer.clock) > _QUIET_SECONDS:
+        return Headline(tr("QUIET"), "info", tr("Listening; nothing heard for {time}.", time=duration(int(quiet))))
+    if feed.is_live and conclusion.finding:
+        return line._replace(when=_when(analyzer.now - conclusion.finding.last))
+    if session.judge.reset_at is not None:
+        return line._replace(when=tr("reset {time} ago", time=_seconds(session.analyzer.now - session.judge.reset_at)))
+    return line
+
+
+def _seconds(seconds: float) -> str:
+    return duration(seconds) if seconds >= 10 else tr("{n} s", n=int(seconds))
+
+
+def _when(ago: float) -> str:
+    return tr("now") if ago < _JUST_NOW else tr("last seen {time} ago", time=_seconds(ago))
+
+
+def _nothing_heard(position: Position, seconds_open: float) -> Headline:
+    session = position.session
+    if not session.feed.is_live:
+        if session.feed.done:
+            return Headline(tr("EMPTY"), "info", tr("The capture holds no bytes."))
+        return Headline(tr("READING"), "info")
+    reset_at = session.judge.reset_at
+    seconds = seconds_open if reset_at is None or not session.analyzer.timed else session.analyzer.now - reset_at
+    heard = tr("Nothing heard for {time}.", time=_seconds(seconds))
+    return Headline(tr("LISTENING"), "info", heard, tr("Check A, B, ground and the controller."))
+
+
+def _as_at_cursor(position: Position, judgement: Judgement, line: Headline) -> Headline:
+    """A replay does not tell of a fault before it has shown."""
+    leading, history = judgement.conclusion.finding, position.session.history
+    if not leading:
+        return line
+    key = leading.code, leading.address
+    if (marked := history.last_mark(key, position.clock)) is not None:
+        return line._replace(when=_when(position.clock - marked))
+    if history.first_mark(key, position.clock) is None:
+        return line
+    return Headline(tr("REPLAY"), "info", tr("The fault has not shown yet at this point."))
