@@ -9,6 +9,7 @@ from typing import Any
 
 from busmon.errors import BusmonError
 from busmon.grammar.parsed import parse_slots
+from busmon.grammar.parts import subcons_of
 from busmon.grammar.slots import MAX_FRAME, Slot
 from busmon.grammar.slotting import slots_of
 from busmon.i18n import tr
@@ -18,6 +19,7 @@ from busmon.model import Fields
 class Layout:
     def __init__(self, grammar: Any) -> None:
         self.slots = slots_of(grammar)
+        self._subcons = subcons_of(grammar.subcons)
         self.varying = next((slot for slot in self.slots if slot.size is None), None)
         self.fixed_bytes = sum(slot.size or 0 for slot in self.slots)
         if not 0 < self.fixed_bytes <= MAX_FRAME:
@@ -88,7 +90,7 @@ class Layout:
         ]
         values = {slot.name: slot.read(raw[start:stop]) for slot, start, stop in spans if slot.form != "other"}
         if self.needs_parsing:
-            parsed, failed = parse_slots(raw, spans)
+            parsed, failed = parse_slots(raw, spans, self._subcons)
             values |= {name: value for name, value in parsed.items() if name not in failed}
         return self._fields(values, [slot for slot, _, _ in spans if slot.name in values])
 
@@ -96,12 +98,13 @@ class Layout:
         """Every part before the varying one, lengths included."""
         if not self.needs_parsing:
             return {slot.name: slot.read(head[self.slices[slot.name]]) for slot in self.head}
-        values, _ = parse_slots(head, [(slot, *self.slices[slot.name].indices(len(head))[:2]) for slot in self.head])
+        spans = [(slot, *self.slices[slot.name].indices(len(head))[:2]) for slot in self.head]
+        values, _ = parse_slots(head, spans, self._subcons)
         return values | self._fields(values, self.head)
 
     def parse(self, raw: bytes, cut_short: bool = False) -> tuple[dict[str, Any], set[str]]:
         """What Construct makes of each part, and the parts that it refuses."""
-        return parse_slots(raw, self.spans(raw, cut_short))
+        return parse_slots(raw, self.spans(raw, cut_short), self._subcons)
 
     def _fields(self, values: dict[str, Any], slots: Iterable[Slot]) -> Fields:
         fields: Fields = {}

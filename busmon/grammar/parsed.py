@@ -8,10 +8,11 @@ from busmon.grammar import parts
 from busmon.grammar.slots import Slot
 
 
-def parse_slots(raw: bytes, spans: Iterable[tuple[Slot, int, int]]) -> tuple[dict[str, Any], set[str]]:
+def parse_slots(raw: bytes, spans: Iterable[tuple[Slot, int, int]], subcons: Any) -> tuple[dict[str, Any], set[str]]:
     """Every part's value by its slot's name, and the names of those that do not parse."""
     values, failed = {}, set()
-    stream, context = BytesIO(raw), parts.new_context({})
+    stream = BytesIO(raw)
+    context = parts.new_context({"_io": stream, "_subcons": subcons})
     for slot, start, stop in spans:
         stream.seek(start)
         try:

@@ -1,6 +1,6 @@
 """Asks Construct itself about a grammar's parts, so that busmon need not know what each construct does."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import Enum
 from functools import cache
 from io import BytesIO
@@ -52,28 +52,51 @@ def parse_part(part: Any, stream: BytesIO, context: Any) -> Any:
     return part._parsereport(stream, context, "")
 
 
-class _NeedsOtherFields(BaseException):
+class _NeedsField(BaseException):
     """No Exception, since constructs catch those."""
 
 
-class _NoFields(Container):  # type: ignore[misc]
-    def __missing__(self, name: str) -> None:
-        raise _NeedsOtherFields
+class _Watched(Container):  # type: ignore[misc]
+    """A context that tells when a field is asked for that it does not have."""
 
-    __getattr__ = __missing__
+    def __missing__(self, name: str) -> None:
+        raise _NeedsField(name)
+
+    def __getattr__(self, name: str) -> Any:
+        return self[name]
 
     def get(self, name: str, default: Any = None) -> Any:
         return self[name]
 
 
+def missing_field(parts: list[tuple[Any, int]]) -> tuple[Any, str] | None:
+    """The first of these parts, given with their sizes, that asks for a field that no earlier part gives."""
+    context = new_context({"_io": BytesIO(), "_subcons": subcons_of(part for part, _ in parts)}, _Watched)
+    for part, size in parts:
+        value = 0
+        try:
+            value = parse_part(part, BytesIO(bytes(size)), context)
+        except _NeedsField as asked:
+            return part, str(asked)
+        except Exception:  # Zeros need not parse.
+            pass
+        if part.name:
+            context[part.name] = value
+    return None
+
+
+def subcons_of(parts: Iterable[Any]) -> Any:
+    return Container({part.name: part for part in parts if part.name})
+
+
 def _accepted(part: Any, samples: list[bytes]) -> list[bytes] | None:
     """The samples that parse; None if that depends on other fields."""
-    accepted, context = [], new_context({}, _NoFields)
+    accepted, context = [], new_context({}, _Watched)
     for sample in samples:
         try:
             parse_part(part, BytesIO(sample), context)
             accepted.append(sample)
-        except _NeedsOtherFields:
+        except _NeedsField:
             return None
         except Exception:
             continue

@@ -8,7 +8,8 @@ import construct
 from busmon.errors import BusmonError
 from busmon.grammar.constructs import Documented, FrameCheck
 from busmon.grammar.members import Member
-from busmon.grammar.parts import inner_parts, layers_of
+from busmon.grammar.parts import inner_parts, layers_of, missing_field
+from busmon.grammar.slots import Slot
 from busmon.i18n import tr
 
 # They leave the part's own bytes, put their reading off, or end the frame early.
@@ -47,6 +48,15 @@ def refuse_unsupported(part: Any, name: str) -> None:
                     name=name,
                 )
             )
+
+
+def refuse_missing_fields(slots: list[Slot]) -> None:
+    """A part that asks for one would never parse, and its frames would be unknown with no word why."""
+    if missing := missing_field([(slot.part, slot.size or 0) for slot in slots]):
+        name = next(slot.name for slot in slots if slot.part is missing[0])
+        raise BusmonError(
+            tr("'{name}' uses '{field}', which names no part before it; check the name", name=name, field=missing[1])
+        )
 
 
 def refuse_unheeded_ranges(part: Any, name: str, members: tuple[Member, ...]) -> None:

@@ -32,6 +32,8 @@ def slots_of(grammar: Any) -> tuple[Slot, ...]:
         names += {str(member.path[0]) for member in group.members if member.path}
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise BusmonError(tr("two parts are named '{name}'", name=twice))
+    if any(slot.needs_parsing for slot in slots):
+        refusals.refuse_missing_fields(slots)
     return tuple(slots)
 
 

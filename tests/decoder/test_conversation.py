@@ -136,6 +136,21 @@ def test_it_serves_any_family(exchange):
     assert roles(decode(b"".join(raw for raw, _ in pieces), [Family("acme", kinds)])) == pieces
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_any_jumble_of_them_is_read_alike_however_it_is_cut_and_loses_no_byte_when_hurried(seed):
+    random, frames = Random(seed), [raw for pieces in CONVERSATIONS.values() for raw, _ in pieces]
+    jumble = [
+        random.choice([raw] * 6 + [raw[:-1], raw + b"\0\0", spec.hit(raw, 0)]) for raw in random.choices(frames, k=60)
+    ]
+    chunks = chunks_of([(number / 20 + random.random() / 20, raw) for number, raw in enumerate(jumble) if raw])
+    assert byte_by_byte(chunks) == decode(chunks, MODBUS)
+    decoder, records = Decoder(MODBUS), []
+    for chunk in chunks:
+        records += decoder.feed(chunk)
+        records += random.choice([decoder.hurry, decoder.release])(decoder.received - random.randrange(3))
+    assert b"".join(record.raw for record in records + decoder.finish()) == b"".join(jumble)
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_random_polling_where_layouts_meet(seed):
     random, polls = Random(seed), {}

@@ -65,6 +65,7 @@ def any_part(random):
         lambda: c.Padded(3, c.PascalString(c.Byte, "utf8")),
         lambda: c.BytesInteger(2, swapped=this.first == 1),
         lambda: c.Aligned(2, c.Byte),
+        lambda: c.ExprValidator(c.Byte, lambda byte, fields: byte <= fields._subcons.first.sizeof()),
     ]
     return random.choice(makers)() if random.random() < 0.4 else value(random)
 

@@ -104,6 +104,8 @@ def test_a_broken_grammar_gets_one_line(save, source, words):
         ("'n' / Int16ub, 'body' / Bytes(this.n % 0x4000)", "cannot tell the size"),
         ("'n' / Byte, 'body' / If(this.n, Byte)", "FrameType of its own"),
         ("'x' / Byte, BitStruct('x' / Octet)", "two parts are named 'x'"),
+        ("BitStruct('y' / Octet), 'x' / ExprValidator(Byte, lambda x, f: x < f.y)", "'x' uses 'y'"),
+        ("'x' / BitStruct(Const(1, Bit), Check(False), Padding(7))", "no byte parses"),
         ("'x' / OneOf(Byte, [300])", "no byte parses"),
         ("'x' / Documented(Float32b, range(3))", "Documented takes"),
         ("'x' / Enum(Documented(Byte, range(3)), on=1)", "Documented takes"),
