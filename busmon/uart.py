@@ -36,30 +36,31 @@ def transmit(data: bytes, line: Line) -> list[int]:
 
 
 def receive(data: bytes, sender: Line, receiver: Line, swapped: bool = False) -> tuple[bytes, LineErrors]:
-    """One burst as the receiver reads it. With A and B `swapped` every level is inverted, the idle one too.
-
-    Like a real UART it starts on a falling edge, samples in the middle of each bit, and checks one stop bit.
-    """
+    """One burst as the receiver reads it. With A and B `swapped` every level is inverted, the idle one too."""
     idle = int(not swapped)
-    levels = [idle, *(bit ^ swapped for bit in transmit(data, sender)), idle]
+    return sample([idle, *(bit ^ swapped for bit in transmit(data, sender)), idle], sender, receiver)
+
+
+def sample(levels: list[int], sender: Line, receiver: Line) -> tuple[bytes, LineErrors]:
+    """Like a real UART it starts on a falling edge, samples in the middle of each bit, and checks one stop bit."""
     step = sender.baud / receiver.baud  # one of the receiver's bits, in the sender's
     heard, errors, listening_from = bytearray(), [], 0.0
 
-    def sample(edge: int, bit: int) -> int:
+    def level(edge: int, bit: int) -> int:
         return levels[min(int(edge + (bit + 0.5) * step), len(levels) - 1)]
 
     for edge in range(1, len(levels)):
         if edge < listening_from or (levels[edge - 1], levels[edge]) != (1, 0):
             continue
-        if sample(edge, 0):
+        if level(edge, 0):
             listening_from = edge + 0.5 * step  # too short for a start bit
             continue
-        byte = sum(sample(edge, 1 + bit) << bit for bit in range(receiver.data_bits))
+        byte = sum(level(edge, 1 + bit) << bit for bit in range(receiver.data_bits))
         parity = receiver.parity_bits(byte)
         stop_bit = 1 + receiver.data_bits + len(parity)
-        if not sample(edge, stop_bit):
+        if not level(edge, stop_bit):
             errors.append((len(heard), "framing"))
-        elif parity and sample(edge, stop_bit - 1) != parity[0]:
+        elif parity and level(edge, stop_bit - 1) != parity[0]:
             errors.append((len(heard), "parity"))
         heard.append(byte)
         listening_from = edge + (stop_bit + 0.5) * step

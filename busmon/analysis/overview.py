@@ -63,7 +63,8 @@ def addresses(analyzer: Analyzer, findings: Sequence[Finding] | None = None) -> 
         if census.is_real(kind)
     ]
     devices = [
-        each
+        # Nothing shows damage in these values, and they are sent too seldom to be put right.
+        each | {key: None for key in ("timeout", "last_error") if bad_line and key in each}
         for state in analyzer.states.values()
         for each in state.addresses()
         if (partner := (each["family"], each["address"])) not in tried and census.is_present(partner, bad_line)

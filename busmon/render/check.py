@@ -52,14 +52,16 @@ def check_text(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding
     """Findings are never left out; the addresses get the lines of the screen that remain."""
     summary, conclusion = overview.summary(analyzer), analyzer.conclusion(findings)
     lines = conclusion_lines(conclusion, width)
-    for _, group in groupby(findings, key=lambda finding: (finding.code, finding.severity)):
+    for _, group in groupby(findings, key=lambda finding: (finding.code, type(finding.statement))):
         lines += _group_lines(list(group), conclusion, analyzer.start_time, width)
     lines += [""] * bool(findings)
     # Warnings from reading have gone to standard error already.
     about = (words.source_line(info, summary), *words.traffic_lines(info, summary, with_warnings=False))
     lines += [part for text in (*about, words.skipped_line(info, summary) or "") for part in wrap(text, width)]
-    addresses = words.address_lines(overview.addresses(analyzer, findings))
-    return "\n".join([*lines, *_address_block(addresses, width, height - 1 - len(lines))]) + "\n"
+    addresses = overview.addresses(analyzer, findings)
+    last = wrap(words.self_timing_line(addresses), width)
+    room = height - 1 - len(lines) - len(last)
+    return "\n".join([*lines, *_address_block(words.address_lines(addresses), width, room), *last]) + "\n"
 
 
 def wrap(text: str, width: int, first: str = "", rest: str = "  ") -> list[str]:

@@ -13,9 +13,9 @@ from busmon.text import as_date, as_hex, duration, number_ranges, percent, print
 
 _MOST_RANGES = 4
 _TIMINGS = {
-    "fixed": mark("fixed timing: {phases}. A display that times itself would be right."),
-    "variable": mark("varying timing: {phases}. A display that times itself would be wrong."),
-    "on-call": mark("runs on call: {phases}. A display that times itself would be wrong."),
+    "fixed": mark("fixed timing: {phases}"),
+    "variable": mark("varying timing: {phases}"),
+    "on-call": mark("runs on call: {phases}"),
 }
 _ECHOES = {
     True: mark("Last sent, and confirmed by its echo: {setting}."),
@@ -102,7 +102,7 @@ def skipped_line(info: CaptureInfo, summary: Data) -> str | None:
 def timing_words(countdown: Data) -> str:
     timing, runs = countdown["classification"], countdown["phase_runs"]
     if timing == "undetermined" or not runs:
-        return tr("too few whole phases to tell its timing.")
+        return tr("too few whole phases to tell its timing")
     lengths = " + ".join(
         f"{run['shortest']}" if run["shortest"] == run["longest"] else f"{run['shortest']}-{run['longest']}"
         for run in runs
@@ -112,6 +112,19 @@ def timing_words(countdown: Data) -> str:
     else:
         phases = tr("counts {lengths} s", lengths=lengths)
     return tr(_TIMINGS[timing], phases=phases)
+
+
+def self_timing_line(addresses: Sequence[Data]) -> str:
+    """What the timing means for a display that is not driven over the bus. Empty while it is not known."""
+    known = [each for each in addresses if each.get("self_timing_ok") is not None]
+    if wrong := [each for each in known if not each["self_timing_ok"]]:
+        return tr(
+            "A display that times itself would be wrong at address {addresses}. One with the Wait wire must count "
+            "from the longest phase, {seconds} s.",
+            addresses=number_ranges({each["address"] for each in wrong}),
+            seconds=max(each["wait_duration"] or 0 for each in wrong),
+        )
+    return tr("The phases keep their lengths, so a display that times itself would be right.") if known else ""
 
 
 def reply_words(polls: int, answered: int, mean_seconds: float | None) -> str:

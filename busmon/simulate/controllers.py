@@ -1,16 +1,16 @@
 """A PC and its ATmega32 two-light controllers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, takewhile
 from random import Random
 
 from busmon.protocols import atmega
 from busmon.protocols import atmega_meaning as meaning
-from busmon.simulate.traffic import Burst, Traffic, during
+from busmon.simulate.traffic import Burst, Traffic, during, through_uart
+from busmon.uart import CONTROLLER_LINE, Line
 
 _ADDRESSES = (1, 2, 3)
-_FAULTY = 2
 _TIMEOUT_TENTHS = 20
 _ROUND_SECONDS = 0.5
 _LAMP_STEPS = (("K", 0), ("A", meaning.GREEN | meaning.BLINK_GREEN), ("M", 0), ("L", 0), ("M", 0))
@@ -50,15 +50,17 @@ class Controller:
             yield self.reply(time + after, letter, result)
 
 
-def two_lights(random: Random, fault: str = "") -> Traffic:
-    """Three controllers, polled twice a second. `fault` is the finding that the second of them is to cause."""
-    controllers, time = [Controller(address) for address in _ADDRESSES], 0.0
+def two_lights(random: Random, fault: str = "", addresses: Sequence[int] = _ADDRESSES) -> Traffic:
+    """Controllers, each polled twice a second. `fault` is the finding that the second of them is to cause."""
+    controllers, time = [Controller(address) for address in addresses], 0.0
+    at_fault = controllers[1] if fault else None
     for controller in controllers:
         yield from controller.exchange(time, "F", _TIMEOUT_TENTHS)
         time += 0.1
     for turn in count():
         for controller in controllers:
-            faulty = fault if controller.address == _FAULTY and during(turn * _ROUND_SECONDS, 50, 16) else ""
+            is_on = fault == "duplicate-address" or during(turn * _ROUND_SECONDS, 50, 16)
+            faulty = fault if controller is at_fault and is_on else ""
             time += _ROUND_SECONDS / len(controllers)
             if random.random() < 0.1:
                 controller.inputs ^= random.choice((meaning.INPUT_1, meaning.INPUT_2))
@@ -74,15 +76,19 @@ def two_lights(random: Random, fault: str = "") -> Traffic:
                 letter, data = ("D", 0) if within == 2 else ("E", 0)
             elif faulty == "service-on-network" and within == 2:
                 letter = "J"
+            elif faulty == "red-and-green" and within == 2:
+                letter, data = "A", meaning.LIGHT
             after = {"no-reply": None, "late-reply": 0.7}.get(faulty, 0.012)
             yield from controller.exchange(time, letter, data, after)
+            if faulty == "duplicate-address":
+                yield controller.reply(time + 0.024, letter, controller.status(time))
             controller.error |= faulty == "device-error" and within == 2
             time += 0.7 if faulty == "late-reply" else 0
 
 
-def firmware_update(random: Random) -> Traffic:
-    """One controller after another is written, verified and reset."""
-    image, time = random.randbytes(_PAGE * _PAGES), 0.0
+def firmware_update(random: Random, size: int = _PAGES, mixed_up: bool = False) -> Traffic:
+    """One controller after another is written, verified and reset. If `mixed_up`, it is verified from another file."""
+    image, time = random.randbytes(_PAGE * size), 0.0
     pages = [(start, image[start : start + _PAGE]) for start in range(0, len(image), _PAGE)]
     for turn in count():
         address = _ADDRESSES[turn % len(_ADDRESSES)]
@@ -92,7 +98,17 @@ def firmware_update(random: Random) -> Traffic:
         for command, start, data in steps:
             time += 0.45
             target = {"address": address, "command": command, "memory_address": start}
-            yield Burst(time, atmega.PROG_REQUEST.build(**target, data=data))
+            yield Burst(
+                time, atmega.PROG_REQUEST.build(**target, data=data[::-1] if mixed_up and command == 2 else data)
+            )
             yield Burst(time + 0.2, atmega.PROG_REPLY.build(**target))
         yield from Controller(address).exchange(time + 1, "C", after=None)
         time += 3
+
+
+def rate_change(random: Random, after: float = 40) -> Traffic:
+    """The PC moves its one controller to 38400 baud, and the listener stays behind."""
+    polls, faster = two_lights(random, addresses=[1]), Line(38400)
+    yield from takewhile(lambda burst: burst.time < after, polls)
+    yield from Controller(1).exchange(after + 0.2, "H", 38)
+    yield from through_uart((burst for burst in polls if burst.time > after + 0.5), faster, CONTROLLER_LINE)

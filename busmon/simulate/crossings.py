@@ -1,7 +1,8 @@
 """Road controllers. A plan gives every address's count, second after second."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import count, cycle, islice, repeat
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import cycle, islice, repeat
 from random import Random
 
 from busmon.grammar.counts import ADDRESSES, MAX_COUNT
@@ -49,14 +50,26 @@ def altered(plan: Plan, address: int, start: int, length: int, value: Callable[[
         yield counts
 
 
-def komkon_frames(plan: Plan, rate: int = 1, tick: float = 1.0) -> Traffic:
-    for second, counts in zip(count(), plan):
-        frame = komkon.COUNT.build(counts=counts + [0] * (ADDRESSES - len(counts)), brightness=200)
-        yield from (Burst((second + part / rate) * tick, frame) for part in range(rate))
+def komkon_frames(plan: Iterable[list[int] | None], rate: int = 1, tick: float = 1.0) -> Traffic:
+    return _frames(
+        plan,
+        lambda counts: komkon.COUNT.build(counts=[*counts, *[0] * (ADDRESSES - len(counts))], brightness=200),
+        rate,
+        tick,
+    )
 
 
-def sea_frames(plan: Plan) -> Traffic:
-    return (Burst(second, sea.COUNT.build(counts=counts)) for second, counts in enumerate(plan))
+def sea_frames(plan: Iterable[list[int] | None], rate: int = 1, tick: float = 1.0) -> Traffic:
+    return _frames(plan, lambda counts: sea.COUNT.build(counts=list(counts)), rate, tick)
+
+
+def _frames(
+    plan: Iterable[list[int] | None], build: Callable[[tuple[int, ...]], bytes], rate: int, tick: float
+) -> Traffic:
+    build = lru_cache(maxsize=512)(build)
+    for second, counts in enumerate(plan):
+        if counts is not None:
+            yield from (Burst((second + part / rate) * tick, build(tuple(counts))) for part in range(rate))
 
 
 def display_setup(echo_after: float | None = 0.08) -> Traffic:

@@ -6,11 +6,25 @@ from typing import NamedTuple
 
 from busmon.errors import no_such
 from busmon.files.info import CaptureInfo
+from busmon.i18n import mark, tr
 from busmon.idle import IdleDetector
 from busmon.model import Chunk
-from busmon.simulate import controllers, crossings
-from busmon.simulate.traffic import Traffic, during, through_uart, with_jitter, with_noise
+from busmon.simulate import controllers, crossings, junction
+from busmon.simulate.traffic import (
+    Burst,
+    Traffic,
+    during,
+    idle_noise,
+    loose_contact,
+    other_equipment,
+    through_uart,
+    through_usb,
+    together,
+    with_noise,
+)
 from busmon.uart import CONTROLLER_LINE, COUNTDOWN_LINE, Line
+
+_CYCLE = junction.junction_cycle([25, 18, 12])
 
 
 class Scenario(NamedTuple):
@@ -27,12 +41,25 @@ class Scenario(NamedTuple):
         """The traffic as an adapter would deliver it, without end."""
         idle = IdleDetector()
         idle.byte_seconds = self.line.byte_seconds
-        for time, data, errors in with_jitter(self.traffic(Random(seed)), Random(seed)):
+        for time, data, errors in through_usb(self.traffic(Random(seed)), self.line, Random(seed)):
             yield Chunk(data, round(start + time, 6), errors, idle.idle_before(time, len(data)))
 
 
 def _komkon(random: Random) -> Traffic:
     return crossings.komkon_frames(crossings.fixed_plan(), rate=2)
+
+
+def _junction(begun: int = 11) -> crossings.Plan:
+    return junction.running(_CYCLE, begun)
+
+
+def _two_senders(random: Random) -> Traffic:
+    second = (Burst(burst.time + 0.4, burst.data) for burst in crossings.komkon_frames(_junction(29)))
+    return together(crossings.komkon_frames(_junction()), second)
+
+
+def _address_lost(random: Random) -> Traffic:
+    return crossings.sea_frames(junction.from_second(_junction(), 45, lambda counts: counts[:-1]))
 
 
 def _altered(address: int, start: int, length: int, value: Callable[[int], int]) -> Callable[[Random], Traffic]:
@@ -53,63 +80,104 @@ def _controller_fault(code: str, description: str) -> Scenario:
 
 
 MAIN = (
-    Scenario("komkon", "A fixed-time crossing, Komkon frames", _komkon),
-    Scenario("sea", "An adaptive crossing, SEA frames", lambda r: crossings.sea_frames(crossings.adaptive_plan(r))),
-    Scenario("pedestrian", "A pedestrian-call crossing", lambda r: crossings.sea_frames(crossings.pedestrian_plan(r))),
-    Scenario("setup", "Setting displays up with SEA service frames", lambda _: crossings.display_setup()),
-    Scenario("two-light", "Three ATmega32 two-light controllers", controllers.two_lights, CONTROLLER_LINE),
-    Scenario("firmware", "A firmware update of those controllers", controllers.firmware_update, CONTROLLER_LINE),
+    Scenario("komkon", mark("A fixed-time crossing, Komkon frames"), _komkon),
+    Scenario(
+        "junction",
+        mark("Three stages with yellow gaps, beside other equipment"),
+        lambda r: together(crossings.komkon_frames(_junction()), other_equipment(r)),
+    ),
+    Scenario(
+        "sea", mark("An adaptive crossing, SEA frames"), lambda r: crossings.sea_frames(crossings.adaptive_plan(r))
+    ),
+    Scenario(
+        "pedestrian", mark("A pedestrian-call crossing"), lambda r: crossings.sea_frames(crossings.pedestrian_plan(r))
+    ),
+    Scenario("setup", mark("Setting displays up with SEA service frames"), lambda _: crossings.display_setup()),
+    Scenario("two-light", mark("Three ATmega32 two-light controllers"), controllers.two_lights, CONTROLLER_LINE),
+    Scenario("firmware", mark("A firmware update of those controllers"), controllers.firmware_update, CONTROLLER_LINE),
     Scenario(
         "noisy",
-        "The fixed-time crossing on a noisy line",
+        mark("The fixed-time crossing on a noisy line"),
         lambda r: with_noise(_komkon(r), r, flips=0.06, cuts=0.03, strays=0.05),
         finding="bad-checksum",
     ),
 )
 _SLOW = Line(57600)
 FAULTY = (
-    _fault("count-stall", "Address 7 sticks", _altered(7, 45, 25, lambda first: first)),
-    _fault("bus-silent", "Counts stop for 8 s", lambda r: (b for b in _komkon(r) if not during(b.time, 55, 8))),
+    _fault("count-stall", mark("Address 7 sticks"), _altered(7, 45, 25, lambda first: first)),
+    _fault("bus-silent", mark("Counts stop for 8 s"), lambda r: (b for b in _komkon(r) if not during(b.time, 55, 8))),
+    _fault(
+        "restarts",
+        mark("The controller restarts again and again"),
+        lambda r: crossings.komkon_frames(junction.restarting(_CYCLE, r)),
+    ),
+    _fault("two-senders", mark("Two controllers on one bus"), _two_senders),
+    _fault("address-lost", mark("Address 3 drops out of the frame"), _address_lost),
+    _fault(
+        "frames-missing",
+        mark("One frame in ten never arrives"),
+        lambda r: (b for b in crossings.sea_frames(_junction()) if r.random() > 0.1),
+    ),
+    Scenario(
+        "loose-wire",
+        mark("A loose contact"),
+        lambda r: loose_contact(crossings.komkon_frames(_junction(), 2), COUNTDOWN_LINE, r),
+        finding="bad-checksum",
+    ),
     _fault(
         "count-pace",
-        "The controller's clock is slow",
+        mark("The controller's clock is slow"),
         lambda _: crossings.komkon_frames(crossings.fixed_plan(), tick=1.12),
     ),
-    Scenario("count-jump", "A count is extended, which is no fault", _altered(3, 50, 1, lambda first: first + 9)),
-    _fault("out-of-range", "Address 3 is sent 120", _altered(3, 56, 2, lambda _: 120)),
-    _fault("bad-checksum", "Bits flip on the line", lambda r: with_noise(_komkon(r), r, flips=0.08)),
-    _fault("checksum-variant", "SEA frames with their CRC bytes swapped", _swapped_crc),
-    _fault("line-noise", "Stray bytes from an unbiased line", lambda r: with_noise(_komkon(r), r, strays=0.2)),
+    Scenario("count-jump", mark("A count is extended, which is no fault"), _altered(3, 50, 1, lambda first: first + 9)),
+    _fault("out-of-range", mark("Address 3 is sent 120"), _altered(3, 56, 2, lambda _: 120)),
+    _fault("bad-checksum", mark("Bits flip on the line"), lambda r: with_noise(_komkon(r), r, flips=0.08)),
+    _fault("checksum-variant", mark("SEA frames with their CRC bytes swapped"), _swapped_crc),
+    _fault("line-noise", mark("Stray bytes from an unbiased line"), lambda r: together(_komkon(r), idle_noise(r, 2))),
     _fault(
         "line-errors",
-        "Listening with the wrong parity",
+        mark("Listening with the wrong parity"),
         lambda r: through_uart(_komkon(r), COUNTDOWN_LINE, COUNTDOWN_LINE._replace(parity="E")),
         COUNTDOWN_LINE._replace(parity="E"),
     ),
     _fault(
-        "no-frames", "A and B are swapped", lambda r: through_uart(_komkon(r), COUNTDOWN_LINE, COUNTDOWN_LINE, True)
+        "no-frames",
+        mark("A and B are swapped"),
+        lambda r: through_uart(_komkon(r), COUNTDOWN_LINE, COUNTDOWN_LINE, True),
     ),
     Scenario(
         "wrong-baud",
-        "Listening at 57600 baud",
+        mark("Listening at 57600 baud"),
         lambda r: through_uart(_komkon(r), COUNTDOWN_LINE, _SLOW),
         _SLOW,
         "no-frames",
     ),
     Scenario(
-        "no-echo", "A display that is not in service mode", lambda _: crossings.display_setup(None), finding="no-reply"
+        "no-echo",
+        mark("A display that is not in service mode"),
+        lambda _: crossings.display_setup(None),
+        finding="no-reply",
     ),
-    _controller_fault("no-reply", "Controller 2 stops answering"),
-    _controller_fault("late-reply", "Controller 2 answers slowly"),
-    _controller_fault("device-error", "Controller 2 reports an error"),
-    _controller_fault("lamp-mismatch", "Controller 2's entry green stays dark"),
-    _controller_fault("link-timeout", "The PC forgets controller 2"),
-    _controller_fault("service-on-network", "An address is read with three devices connected"),
+    _controller_fault("no-reply", mark("Controller 2 stops answering")),
+    _controller_fault("late-reply", mark("Controller 2 answers slowly")),
+    _controller_fault("device-error", mark("Controller 2 reports an error")),
+    _controller_fault("lamp-mismatch", mark("Controller 2's entry green output stays off")),
+    _controller_fault("duplicate-address", mark("Two controllers have address 2")),
+    _controller_fault("red-and-green", mark("Controller 2 is told to light red and green")),
+    _fault(
+        "firmware-mismatch",
+        mark("An update is verified from another file"),
+        lambda r: controllers.firmware_update(r, 24, mixed_up=True),
+        CONTROLLER_LINE,
+    ),
+    _fault("rate-changed", mark("The bus moves to another baud rate"), controllers.rate_change, CONTROLLER_LINE),
+    _controller_fault("link-timeout", mark("The PC forgets controller 2")),
+    _controller_fault("service-on-network", mark("An address is read with three devices connected")),
 )
 SCENARIOS = {scenario.name: scenario for scenario in (*MAIN, *FAULTY)}
 
 
 def scenario_named(name: str) -> Scenario:
     if name.lower() not in SCENARIOS:
-        raise no_such("scenario", name, SCENARIOS)
+        raise no_such(tr("scenario"), name, SCENARIOS)
     return SCENARIOS[name.lower()]

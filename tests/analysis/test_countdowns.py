@@ -81,10 +81,26 @@ def test_one_stuck_address_is_named(form):
     assert ("estimated" in finding.message) == (form is raw)
 
 
-def test_a_whole_stall_needs_times():
-    frames = sent(FIXED[:10] + [20] * 6 + FIXED[11:])
-    assert list(found(frames)) == [("count-stall", 1)]
-    assert found(raw(frames)) == {}
+@pytest.mark.parametrize("form", [list, raw])
+def test_a_shared_hold_is_info_if_it_resumes_where_it_stood(form):
+    def held(seconds, resume_at=11):
+        tracks = (track[:10] + [track[10]] * seconds + track[resume_at:] for track in (FIXED, FIXED[5:]))
+        return {key: finding.severity for key, finding in found(form(sent(*tracks))).items()}
+
+    frozen = {("count-stall", 1): "error", ("count-stall", 2): "error"}
+    assert held(6) == held(90) == held(20, resume_at=10**6) == {("count-stall", None): "info"}
+    assert held(40, resume_at=10**6) == held(6, resume_at=16) == frozen
+
+
+def test_a_stall_gives_no_jump_and_no_timing():
+    stuck = FIXED[:32] + [18] * 8 + FIXED[40:95]
+    assert list(found(sent(stuck, OTHER))) == [("count-stall", 1)]
+    assert first_address(sent(stuck, OTHER))["classification"] == "undetermined"
+
+
+def test_99_may_be_held_but_not_for_ever():
+    assert found(sent([99] * 40 + ticking(99, 20), OTHER)) == {}
+    assert list(found(sent([99] * 400, OTHER * 2))) == [("count-stall", 1)]
 
 
 def test_the_same_count_across_lost_frames_is_no_stall():
@@ -143,7 +159,7 @@ def test_a_count_out_of_range():
 def test_silence():
     frames = [frame for frame in sent(FIXED) if not 55 < frame[0] < 62]
     (finding,) = found(frames).values()
-    assert (finding.code, finding.offset, finding.message) == ("bus-silent", 54 * 42, "Count frames stop for 8.0 s")
+    assert (finding.code, finding.offset, finding.message) == ("bus-silent", 54 * 42, "Count frames stop for 8.0 s.")
     assert first_address(frames)["classification"] == "fixed"
     assert list(found(sent(FIXED), end_time=310)) == [("bus-silent", None)]
 
@@ -160,7 +176,7 @@ def test_a_lost_port_is_not_a_silent_bus():
     [
         (FIXED, "fixed", 50, [(20, 20), (30, 30)], 30),
         (ticking(30, 3, 25) * 5, "fixed", 58, [(3, 3), (25, 25), (30, 30)], 30),
-        (LONG, "fixed", 155, [(25, 25), (130, 130)], 130),
+        (LONG, "fixed", 155, [(130, 130), (25, 25)], 130),
         (ticking(30, 20, 40, 20, 24, 20, 32, 20, 9), "variable", 52, [(20, 20), (24, 40)], 40),
         (CALLED, "on-call", 27, [(15, 15), (12, 12)], 15),
         (FIXED[:45], "undetermined", None, [], None),

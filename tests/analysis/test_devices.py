@@ -59,16 +59,16 @@ def test_no_false_alarm(name):
         ([exchange(1, "D", 0, 0xC5)], ("device-error", 1), "error bit", True),
         ([exchange(1, "D", 0, 0xC5), exchange(1, "E", 0, 4)], ("device-error", 1), "EEPROM write failed", True),
         ([POLL, command(1, "A", 1), reply(1, "E", 3), 1, POLL], ("device-error", 1), "bad data", True),
-        ([exchange(1, "K", 0, 0x84)], ("lamp-mismatch", 1), "told entry green, exit red, but shows entry off", True),
-        ([exchange(1, "K", 0, 0x86), exchange(1, "D", 0, 0x89)], ("lamp-mismatch", 1), "shows entry red", True),
-        ([exchange(1, "A", 0x07, 0x81)], ("lamp-mismatch", 1), "told entry red + green", True),
+        ([exchange(1, "K", 0, 0x84)], ("lamp-mismatch", 1), "told entry green, exit red, but reports entry off", True),
+        ([exchange(1, "K", 0, 0x86), exchange(1, "D", 0, 0x89)], ("lamp-mismatch", 1), "reports entry red", True),
+        ([exchange(1, "A", 0x03, 0x83)], ("red-and-green", 1), "together on its entry light", True),
         (
             [exchange(1, "F", 10, 10), exchange(1, "K", 0, 0x86), 1, reply(1, "D", 0x85), POLL],
             ("link-timeout", 1),
             "1.1 s",
             False,
         ),
-        ([exchange(1, "G", 0, 0), exchange(1, "K", 0, 0x86), 3, POLL], ("link-timeout", 1), "timeout of 1 s", False),
+        ([exchange(1, "G", 0, 0), exchange(1, "K", 0, 0x86), 3, POLL], ("link-timeout", 1), "timeout is 1 s", False),
         ([POLL, exchange(2, "D"), exchange(0, "J", 0, 1)], ("service-on-network", 0), "devices 1-2", True),
         ([exchange(0, "J", 0, 1), POLL, exchange(2, "D")], ("service-on-network", 0), "Command J", True),
         ([exchange(1, "H", 77, 0)], ("out-of-range", 1), "baud code 77", True),
@@ -104,6 +104,7 @@ def test_device_state():
         "family": "atmega",
         "address": 1,
         "kind": "device",
+        "name": None,
         "lamps": {"entry": "red", "exit": "blinking green"},
         "inputs": [True, False],
         "timeout": 2.5,
@@ -138,3 +139,48 @@ def test_service_settings_and_whether_they_were_confirmed():
         ("sea.set_brightness", None),
         ("sea.set_mode", False),
     ]
+
+
+def test_an_old_error_code_is_info_and_bad_data_blames_the_sender():
+    (old,) = found(exchange(1, "E", 0, 3) + POLL).values()
+    (new,) = found(POLL + command(1, "A", 0x33) + reply(1, "E", 3) + exchange(1, "D", 0, 0xC5)).values()
+    assert (old.code, old.severity) == ("device-error", "info")
+    assert (new.code, new.severity, new.suspects[0]) == ("device-error", "error", "controller")
+
+
+def test_a_link_timeout_shows_with_no_f_or_g():
+    polls = [exchange(1, "K", 0, 0x86), *[exchange(1, "D", 0, 0x86)] * 5]
+    assert list(found(timed(*polls, 3, reply(1, "D", 0x85), 2, POLL))) == [("link-timeout", 1)]
+    assert list(found(timed(*polls, 3, POLL))) == [("link-timeout", 1)]
+    assert found(timed(*polls, reply(1, "D", 0x85), POLL)) == found(timed(*polls, 3, reply(1, "M", 0x85))) == {}
+
+
+def test_a_lamp_mismatch_sends_nobody_to_the_lamps():
+    assert "lamp" not in found(exchange(1, "K", 0, 0x84))["lamp-mismatch", 1].advice
+
+
+def test_a_rate_change_needs_no_reply():
+    assert found(timed(POLL, command(1, "H", 38), 1, POLL, POLL)) == {}
+
+
+def test_other_bytes_than_were_written_are_not_verified():
+    def step(code, data):
+        return spec.prog_request(1, code, 16, data) + spec.prog_reply(1, code, 16)
+
+    analyzer = analyse(step(1, b"abcd") + step(2, b"abXd"))
+    (finding,), (device,) = analyzer.findings(), overview.addresses(analyzer)
+    assert (finding.code, "0x0012" in finding.message) == ("firmware-mismatch", True)
+    assert device["firmware"]["flash"]["verified"] == []
+    assert found(step(1, b"abcd") + step(1, b"abXd") + step(2, b"abXd")) == {}
+
+
+def test_an_address_scan_is_info_and_makes_no_devices():
+    analyzer = analyse(timed(POLL, *(command(address, "D") for address in range(2, 12)), *[POLL] * 9))
+    (finding,) = analyzer.findings()
+    assert (finding.severity, "2-11" in finding.message) == ("info", True)
+    assert [each["address"] for each in overview.addresses(analyzer)] == [1]
+
+
+def test_when_no_device_answers_the_wiring_comes_first():
+    assert analyse(timed(*[command(1, "D"), command(2, "D")] * 9)).conclusion().suspects == ("wiring", "device")
+    assert analyse(timed(*[POLL, command(2, "D")] * 9)).conclusion().suspects == ("device", "wiring")

@@ -18,7 +18,7 @@ def test_damaged_frames_fold_into_one_finding_with_their_rate():
     frames[20] = frames[20][:15]
     (finding,) = found(b"".join(frames)).values()
     assert (finding.code, finding.occurrences, finding.offset) == ("bad-checksum", 5, 126)
-    assert finding.message == "5 of 40 frames damaged (12.5 %)"
+    assert finding.message == "5 frames of 40 are damaged (12 %)."
 
 
 @pytest.mark.parametrize(
@@ -57,8 +57,41 @@ def test_noise_in_every_frame_is_no_variant():
 def test_strays_count_only_between_frames():
     assert found(b"\0\xff" + KOMKON[0] + KOMKON[1] + b"\xff") == {}
     assert found(KOMKON[0] + b"hello" + KOMKON[1]) == {}
-    (finding,) = found(KOMKON[0] + b"\0" + KOMKON[1] + b"\xff\xff" + KOMKON[2]).values()
-    assert (finding.code, finding.occurrences, finding.offset) == ("line-noise", 2, 42)
+    (finding,) = found(KOMKON[0] + b"\0\0" + KOMKON[1] + b"\xff\xff" + KOMKON[2]).values()
+    assert (finding.code, finding.severity, finding.occurrences, finding.offset) == ("line-noise", "warning", 2, 42)
+
+
+@pytest.mark.parametrize(("after", "severity"), [(0.01, "info"), (0.5, "warning")])
+def test_one_stray_byte_is_noise_only_away_from_the_frames(after, severity):
+    heard = [each for second, frame in enumerate(KOMKON) for each in ((second, frame), (second + after, b"\0"))]
+    assert [finding.severity for finding in found(heard).values()] == [severity]
+
+
+def test_where_the_damage_falls():
+    counts = spec.ticking(20, 15) * 8
+
+    def words(is_hit):
+        frames = [
+            spec.hit(spec.komkon(count), 9) if is_hit(at) else spec.komkon(count) for at, count in enumerate(counts)
+        ]
+        (timed,), (bare,) = found(list(enumerate(frames))).values(), found(b"".join(frames)).values()
+        assert timed.message == bare.message
+        return timed.message
+
+    assert "phase changes" in words(lambda at: counts[at] > counts[at - 1])
+    assert "in bursts" in words(lambda at: 3 <= at % 70 < 9)
+    assert words(lambda at: at % 35 in (5, 26)).endswith("%).")
+
+
+def test_a_burst_of_damage_is_not_outweighed_by_hours_of_good_frames():
+    frames = [spec.komkon(count) for count in spec.ticking(20, 15) * 100]
+
+    def state(*places):
+        return analyse(
+            b"".join(spec.hit(each, 9) if at in places else each for at, each in enumerate(frames))
+        ).conclusion()
+
+    assert (state(40, 41, 43).state, state(40, 900, 2000).state) == ("fault", "healthy")
 
 
 def test_line_errors_count_unless_they_came_from_trying_the_wrong_settings():
@@ -86,18 +119,29 @@ def test_the_uart_model():
         (Line(921600), False, "wrong baud rate"),
     ],
 )
-def test_the_likeliest_cause_comes_first(frames, receiver, swapped, cause):
+def test_a_cause_is_named_on_its_sign(frames, receiver, swapped, cause):
     heard = [(second, receive(frame, COUNTDOWN_LINE, receiver, swapped)[0]) for second, frame in enumerate(frames)]
     (finding,) = found(heard).values()
-    assert finding.message.startswith(f"Bytes but no frames. Likely {cause}")
-    assert "it looks like" in finding.message or "slower sender" in finding.message
+    assert finding.suspects == ("listener",)
+    assert cause in finding.message or (receiver.baud > 230400 and "slower sender" in finding.message)
 
 
-def test_with_no_telling_sign_the_causes_come_in_their_usual_order():
+def test_with_no_sign_no_cause_is_named_and_chance_frames_make_nothing():
     noise = Random(1).randbytes(3000)
-    (finding,) = found(noise + spec.reply(9, "D", 0xC0) + noise).values()
-    assert finding.message.endswith("Likely A and B swapped; else wrong baud rate or parity, or another protocol")
-    assert "Likely another protocol" in found(b"Hello, world\r\n" * 9)["no-frames", None].message
+    analyzer = analyse(noise + spec.reply(9, "D", 0xC0) + noise)
+    conclusion = analyzer.conclusion()
+    assert [finding.code for finding in analyzer.findings()] == ["no-frames"]
+    assert (conclusion.state, overview.addresses(analyzer), analyzer.devices()) == ("unclear", [], [])
+    assert "swapped" not in conclusion.text
+    assert "--line auto" in conclusion.next
+    assert "plain text" in found(b"Hello, world\r\n" * 9)["no-frames", None].message
+
+
+def test_zeros_are_a_slower_sender_only_if_errors_could_not_have_shown():
+    analyzer = analyse(bytes(600))
+    assert "slower sender" in analyzer.conclusion().text
+    analyzer.sees_line_errors = True
+    assert "slower sender" not in analyzer.conclusion().text
 
 
 def test_unknown_traffic_is_summed_up_by_its_bursts():

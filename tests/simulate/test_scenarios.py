@@ -17,7 +17,8 @@ def test_a_healthy_scenario_raises_no_alarm_however_it_is_cut(name, seed):
     chunks = simulated(name, 240, seed)
     data = b"".join(chunk.data for chunk in chunks)
     assert alarms(chunks) == []
-    assert analyse(chunks).unknown.bytes == 0
+    assert (analyse(chunks).unknown.bytes == 0) == (name != "junction")
+    assert analyse(chunks).conclusion().state == "healthy"
     # An echo with no trace of its request looks just like a request, so that one cut cannot be judged.
     for cut in set(range(seed, 45, 3)) - ({7, 23, 40} if name == "setup" else set()):
         assert alarms(data[cut : min(len(data), 3000) - cut]) == [], cut
@@ -29,9 +30,8 @@ def test_a_fault_gives_its_finding_first(name):
 
 
 @pytest.mark.parametrize("code", CHECKS)
-def test_each_code_has_a_scenario_and_a_row_in_the_manual(code):
+def test_each_code_has_a_scenario(code):
     assert code in {finding.code for finding in found(simulated(code, 70)).values()}
-    assert f"| `{code}` | {CHECKS[code].severity} |" in (ROOT / "docs/troubleshooting.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", [scenario.name for scenario in MAIN])

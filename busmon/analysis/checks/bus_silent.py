@@ -107,7 +107,7 @@ class BusSilent(Check):
     severity = "error"
     suspects = ("controller", "wiring")
     needs_time = needs_all_records = True
-    explained_by = ("restarts", *LINE_FAULTS)
+    explained_by = ("restarts", *LINE_FAULTS, "frames-missing")
 
     def watch(self) -> None:
         self._after: Record | None = None
@@ -143,5 +143,5 @@ class BusSilent(Check):
 
     def is_explained(self, finding: Finding, cause: Finding) -> bool:
         """A bad line cannot put the plan out of step."""
-        is_own = isinstance(finding.statement, BeganAfresh) and cause.code in LINE_FAULTS
+        is_own = isinstance(finding.statement, BeganAfresh) and cause.code != "restarts"
         return not is_own and super().is_explained(finding, cause)

@@ -9,6 +9,7 @@ from busmon.analysis.state.census import Census
 from busmon.analysis.state.families.two_light_events import (
     NewLine,
 )
+from busmon.analysis.state.pairing import partner_of
 from busmon.i18n import tr
 from busmon.uart import Line
 
@@ -45,7 +46,7 @@ class RateChanged(Check):
         return sum(replies.heard for replies in self.bus.exchanges.replies.values())
 
     def findings(self, census: Census) -> Iterator[Finding]:
-        if self._change:
+        if self._change and census.is_present(partner_of(self._change[0].record)):
             (record, line), answers, unknown = self._change
             # The one answer that may follow is the command's own.
             if self._answers() <= answers + 1 and self.bus.unknown.bytes - unknown >= _ENOUGH_BYTES:

@@ -42,7 +42,7 @@ class Census:
         if layout.markers:
             many = intact >= _ALWAYS_ENOUGH + self._unknown // _MARKED_A_CHANCE
             return many or intact * layout.fixed_bytes >= _MARKED_SHARE * self._size
-        sure = intact - sum(replies.doubtful for replies in partners)
+        sure = sum(replies.sure for replies in partners) if kind.role == "request" else intact
         return sure * layout.fixed_bytes >= _UNMARKED_SHARE * self._size
 
     def is_real(self, kind: FrameType) -> bool:
@@ -59,7 +59,7 @@ class Census:
         replies = self._replies.get(partner)
         if partner[0] not in self.families or not replies:
             return partner[0] in self.families
-        seen = replies.heard + replies.requests - replies.doubtful
+        seen = replies.heard + replies.sure
         if not on_a_bad_line:
             return seen > 0
         return seen >= _SHARE_OF_BUSIEST * max(each.heard + each.requests for each in self._replies.values())

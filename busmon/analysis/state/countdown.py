@@ -57,9 +57,9 @@ class Countdown:
         self._start: float | None = None
         self._end_before: float | None = None
         self._counted: int | None = None  # the phase's length by its first count, while nothing has upset it
-        self._exact = True
+        self._unheard = 0
         self._first_count = self._first_count_before = 0
-        self._counts_to_zero = self._has_zeros = False
+        self._counts_to_zero = False
 
     @property
     def running_since(self) -> float | None:
@@ -109,7 +109,7 @@ class Countdown:
         elif not -_NOTABLE_DRIFT < end - start - counted < _NOTABLE_DRIFT and record.time is not None:
             self._signals.tell(Drifted(record, self.address, counted, end - start))
         length = counted + self._counts_to_zero
-        self.phases.add(start, length, None if before is None else round(end - before), self._exact)
+        self.phases.add(start, length, None if before is None else round(end - before), self._unheard)
         if self._on_phase:
             self._on_phase(self.address, start, length)
 
@@ -122,8 +122,7 @@ class Countdown:
         elif not count:
             self._start, self.zero_since, self.last_counted = None, now - missed, record
         else:
-            unheard_counts = 0 if self._has_zeros else missed
-            self._start, self._counted, self._exact = now - unheard_counts, count + unheard_counts, not missed
+            self._start, self._counted, self._unheard = now, count, missed
 
     def _leave_zero(self, count: int, now: float, steps: int) -> None:
         since, self.zero_since = self.zero_since, None
@@ -132,12 +131,12 @@ class Countdown:
             self._signals.tell(CameBack(self, since))
         if zeros > self.longest_zero:
             self.longest_zero = zeros
-        self._first_count, self._exact, self._has_zeros = count, steps == 1, True
+        self._first_count, self._unheard = count, steps - 1
         if steps > _LONGEST_UNHEARD:
             self.lose_place()
         elif count > MAX_COUNT - steps and zeros > _SHOWN_ZERO:
             self.had_long_phase = True  # the phase began with the zeros, when over 99 s remained
-            self._start, self._counted = self._end_before, None
+            self._start, self._counted, self._counts_to_zero = self._end_before, None, False
         else:
             self._start, self._counted = now, count
             self._counts_to_zero = self._end_before is not None and zeros <= _SHOWN_ZERO

@@ -20,7 +20,7 @@ class Replies:
     """How one address answers."""
 
     requests: int = 0
-    doubtful: int = 0  # of those, the ones that chance may have spelt
+    sure: int = 0  # requests, wanting an answer or not, that chance is unlikely to have spelt
     answered: int = 0
     unasked: int = 0
     timed: int = 0
@@ -57,10 +57,11 @@ class AnsweredAgain(NamedTuple):
 
 
 def scanned(replies: Mapping[Partner, Replies]) -> set[Partner]:
-    """The addresses that were only tried: several that never answer, each asked far less than those that do."""
+    """The addresses that were only tried: several in a row that never answer, each asked far less than those that do."""
     most = max(_TRIES_IN_A_SCAN, max((each.answered for each in replies.values()), default=0) // _SCAN_SLOWER)
     tried = {partner for partner, each in replies.items() if not each.heard and 0 < each.requests <= most}
-    return tried if len(tried) >= _ADDRESSES_IN_A_SCAN else set()
+    in_a_row = sum(address is not None and (family, address + 1) in tried for family, address in tried)
+    return tried if in_a_row + 1 >= _ADDRESSES_IN_A_SCAN else set()
 
 
 @lru_cache(maxsize=4096)
@@ -105,9 +106,9 @@ class Exchanges:
                 if seconds > REPLY_DEADLINE and is_overdue(request, record.time):
                     self._signals.tell(Late(request, record, replies))
         elif kind.role == "request":
+            replies.sure += not doubtful
             if key is not None:
                 replies.requests += 1
-                replies.doubtful += doubtful
                 self._asked = replies
         else:
             replies.unasked += 1

@@ -1,10 +1,10 @@
 """What lies between the frames: stray bytes, garbled frames, other traffic; and bytes marked with a line error."""
 
 from collections import deque
-from itertools import pairwise
 from typing import NamedTuple, cast
 
 from busmon.analysis.state.damage import Damage
+from busmon.analysis.state.likeness import Garbled, garbled_from
 from busmon.analysis.state.signals import Signals
 from busmon.analysis.state.unexplained import Unexplained
 from busmon.grammar.frame_type import FrameType
@@ -14,8 +14,7 @@ from busmon.uart import CONTROLLER_LINE
 _RECENT_FRAMES = 8
 _LONGEST_RUN = 300  # more than this is not the end of a frame that the capture cut
 _ADAPTER_DELAY = 0.04
-_ALIKE = 0.6
-_OWN_PAIRS, _OWN_PAIRS_SHARE = 3, 0.03
+_GOOD_PART = 0.25
 
 
 class Strays(NamedTuple):
@@ -78,31 +77,30 @@ class LineQuality:
 
     def _sort(self, following: Record | None) -> None:
         run, self.run, self._run_size = self.run, [], 0
+        others = []
         for before, record, after in zip([self._before, *run], run, [*run[1:], following], strict=False):
-            if not record.raw.strip(STRAY_BYTES):
+            if record.raw.strip(STRAY_BYTES):
+                others.append(record)
+            else:
                 turning = len(record.raw) == 1 and (_touches(before, record) or _touches(record, after))
                 self._signals.tell(Strays(record, turning))
-            elif model := self._garbled(record.raw, following):
-                for _ in range(max(1, round(record.length / model.length))):
-                    self._damage.garbled(cast(FrameType, model.kind), record, None)
-            else:
-                self.unexplained.add(record)
+        if others:
+            self._sort_others(others, [*self.recent, *([following] if following else [])])
         if self._errors:
             self._signals.tell(MarkedBytes(*self._errors, False))
             self._errors = None
 
-    def _garbled(self, raw: bytes, following: Record | None) -> Record | None:
-        """A frame nearby that these bytes are much like, or of which they hold several pieces."""
-        nearby = [*self.recent, *([following] if following else [])]
-        for frame in nearby:
-            if abs(len(raw) - frame.length) <= frame.length // 5:
-                ends = zip(raw, frame.raw, strict=False), zip(raw[::-1], frame.raw[::-1], strict=False)
-                if max(sum(got == due for got, due in each) for each in ends) >= _ALIKE * frame.length:
-                    return frame
-        own = {pair for frame in nearby for pair in pairwise(frame.raw) if not set(STRAY_BYTES).issuperset(pair)}
-        pieces = [pair for pair in pairwise(raw) if pair in own]
-        is_ours = len(set(pieces)) >= _OWN_PAIRS and len(pieces) >= _OWN_PAIRS_SHARE * len(raw)
-        return max(nearby, key=lambda frame: frame.length) if is_ours else None
+    def _sort_others(self, records: list[Record], nearby: list[Record]) -> None:
+        """Where a good part of a run is our own frames garbled, the rest is those garbled beyond knowing."""
+        found = [garbled_from(record.raw, nearby) for record in records]
+        known = [each for each in found if each and each.model.verdict == "none"]
+        is_garbled_run = len(known) >= max(2, _GOOD_PART * len(records))
+        for record, garbled in zip(records, found, strict=True):
+            if garbled := garbled or (Garbled(known[0].model) if is_garbled_run else None):
+                for _ in range(garbled.frames):
+                    self._damage.garbled(cast(FrameType, garbled.model.kind), record, garbled.request)
+            else:
+                self.unexplained.add(record)
 
 
 def _touches(first: Record | None, second: Record | None) -> bool:

@@ -14,8 +14,9 @@ _ENOUGH, _ENOUGH_TO_VARY = 3, 5
 # A call runs two cycles. Longer runs between rests are days between nights.
 _MOST_IN_A_CALL, _USUAL_IN_A_CALL = 8, 5
 
-# Position; length; seconds from the end of the phase before, zeros included; whether its first count was heard.
-_Entry = tuple[int, int, int | None, bool]
+# Position; length; seconds from the end of the phase before, zeros included; counts that it may have had
+# before the first that was heard.
+_Entry = tuple[int, int, int | None, int]
 
 
 class Phase(NamedTuple):
@@ -42,10 +43,10 @@ class PhaseLog:
         self._position: int | None = 0
         self._rests = self._calls = self._longest_run = self._total_at_rest = 0
 
-    def add(self, start: float, length: int, span: int | None, exact: bool) -> None:
+    def add(self, start: float, length: int, span: int | None, unheard: int) -> None:
         position = self._nearest_position(length, span) if self._position is None else self._position
         span = span if span is None or span < _LONGEST else _LONGEST
-        self._tally[position, length if length < _LONGEST else _LONGEST, span, exact] += 1
+        self._tally[position, length if length < _LONGEST else _LONGEST, span, unheard] += 1
         self._position = (position + 1) % _ROUND
         self.total += 1
         self.recent.append((start, length))
@@ -84,8 +85,11 @@ class PhaseLog:
     def _summed_up(self, entries: list[_Entry]) -> PhaseRuns:
         # A plan may begin in the middle of an address's phase, so one that follows another counts for more.
         best = [entry for entry in entries if entry[2] is not None] or entries
-        exact = [entry[1] for entry in best if entry[3]]
-        lengths, spans = exact or [entry[1] for entry in best], [entry[2] or entry[1] for entry in best]
+        exact = [entry[1] for entry in best if not entry[3]]
+        lengths, spans = (
+            exact or [entry[1] + more for entry in best for more in (0, entry[3])],
+            [entry[2] or entry[1] for entry in best],
+        )
         weights = [self._tally[entry] for entry in best]
         mean = sum(span * weight for span, weight in zip(spans, weights, strict=True)) / sum(weights)
         spread = max(0, max(spans) - min(spans) - _SAME_SPAN, max(exact) - min(exact) - _SAME_LENGTH if exact else 0)
@@ -94,7 +98,7 @@ class PhaseLog:
     def cycle(self, resting: bool) -> tuple[list[PhaseRuns], Timing]:
         """The runs of each phase of the cycle. The bus does not say how many it has: that is read from the lengths."""
         total = self.total
-        tried = [self._runs(cycle) for cycle in _CYCLES if total >= cycle + 2 or cycle == 2]
+        tried = [self._runs(cycle) for cycle in _CYCLES if total >= 2 * cycle - 1 or cycle == 2]
         fixed = next((runs for runs in tried if not any(each.spread for each in runs)), None)
         # More phases always fit a little better, so they are believed only if they fit far better, many times over.
         best = fixed or min(

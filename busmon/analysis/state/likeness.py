@@ -1,0 +1,66 @@
+"""Whether unknown bytes are frames of this bus, garbled too badly for the decoder to claim them."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from busmon.analysis.state.recognition import is_doubtful
+from busmon.decoder.matcher import matcher_for
+from busmon.grammar.frame_type import FrameType
+from busmon.model import STRAY_BYTES, Record
+
+_EQUAL_BYTES = 0.6
+_WRONG_BITS = 0.2
+_LONG_RUN, _OWN_PAIRS, _OWN_PAIRS_SHARE = 24, 3, 0.03
+
+
+class Garbled(NamedTuple):
+    model: Record
+    request: Record | None = None  # with which the bytes begin, whole
+    frames: int = 1
+
+
+def _is_like(raw: bytes, model: bytes, by_bits: bool) -> bool:
+    """From either end, since damage may also add or drop a byte."""
+    size = min(len(raw), len(model))
+    if abs(len(raw) - len(model)) > len(model) // 5:
+        return False
+    for ours, theirs in ((raw[:size], model[:size]), (raw[-size:], model[-size:])):
+        wrong = int.from_bytes(ours) ^ int.from_bytes(theirs)
+        is_close = by_bits and wrong.bit_count() <= _WRONG_BITS * 8 * size
+        if is_close or wrong.to_bytes(size).count(0) >= _EQUAL_BYTES * len(model):
+            return True
+    return False
+
+
+def _opening_request(raw: bytes, model: Record) -> Record | None:
+    """The decoder claims no unmarked request that garbage follows, but it says whose reply that was."""
+    kind, head = model.kind, raw[: model.length]
+    if isinstance(kind, FrameType) and matcher_for(kind).is_frame(head):
+        return None if is_doubtful(kind, head) else model._replace(raw=head)
+    return None
+
+
+def garbled_from(raw: bytes, nearby: Sequence[Record]) -> Garbled | None:
+    """A frame that these bytes are much like, alone or with the next, or of which they hold several pieces."""
+    for frame in nearby:
+        if _is_like(raw, frame.raw, by_bits=frame.verdict == "none"):
+            return Garbled(frame)
+    # Frames with a checksum have markers by which the decoder finds them among others; the rest run together.
+    unchecked = [frame for frame in nearby if frame.verdict == "none"]
+    for frame, following in pairwise(unchecked):
+        is_exchange = (
+            isinstance(frame.kind, FrameType) and frame.kind.role == "request" and following.kind is not frame.kind
+        )
+        if is_exchange and len(raw) <= 2 * (frame.length + following.length):
+            request = _opening_request(raw, frame)
+            if request or _is_like(raw, frame.raw + following.raw, by_bits=True):
+                return Garbled(following, request)
+    if len(raw) < _LONG_RUN:
+        return None
+    own = {pair for frame in unchecked for pair in pairwise(frame.raw)}
+    pieces = [pair for pair in pairwise(raw) if pair in own and not (pair[0] in STRAY_BYTES and pair[1] in STRAY_BYTES)]
+    if len(set(pieces)) < _OWN_PAIRS or len(pieces) < _OWN_PAIRS_SHARE * len(raw):
+        return None
+    longest = max(unchecked, key=lambda frame: frame.length)
+    return Garbled(longest, frames=len(raw) // longest.length)

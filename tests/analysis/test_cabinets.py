@@ -1,0 +1,40 @@
+"""The one answer, on cabinets with other plans, rates, protocols and seeds. BUSMON_SEEDS asks for more of each."""
+
+import os
+
+import pytest
+
+from busmon.analysis import overview
+from tests.analysis.cabinets import KINDS, cabinet
+from tests.helpers import analyse
+
+
+def mistakes(made, source, timed):
+    analyzer = analyse(source)
+    findings = analyzer.findings()
+    conclusion, alarms = analyzer.conclusion(findings), [finding for finding in findings if finding.is_alarm]
+    if not made.suspect:
+        right = conclusion.state == "healthy"
+    else:
+        # Bytes heard with the wrong settings do not always show that they were.
+        right = conclusion.suspects[:1] == (made.suspect,) and (
+            conclusion.state == "fault" or made.suspect == "listener"
+        )
+    if not right:
+        yield f"{conclusion.state} {conclusion.suspects}: {conclusion.text}"
+    if made.code and made.code not in {alarm.code for alarm in alarms}:
+        yield f"missed {made.code}"
+    yield from (f"false {alarm.code}: {alarm.message}" for alarm in alarms if alarm.suspects[0] != made.suspect)
+    if made.cycle and timed:
+        first = overview.addresses(analyzer)[0]
+        if first["classification"] != "fixed" or abs(first["cycle"] - made.cycle) > 1:
+            yield f"{first['classification']} with a cycle of {first['cycle']}, not {made.cycle}"
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("BUSMON_SEEDS", "4"))))
+@pytest.mark.parametrize("name", KINDS)
+def test_the_answer_is_right_with_times_and_without(name, seed):
+    made, chunks = cabinet(name, seed)
+    assert list(mistakes(made, chunks, timed=True)) == []
+    if not made.needs_times:
+        assert list(mistakes(made, b"".join(chunk.data for chunk in chunks), timed=False)) == []

@@ -1,0 +1,115 @@
+import pytest
+
+from busmon.analysis import overview
+from busmon.model import Chunk, Event
+from tests import spec
+from tests.helpers import analyse, found
+
+COUNTS = spec.ticking(40, 30) * 3
+OTHERS = spec.ticking(45, 25) * 3
+FRAMES = [(second, spec.komkon(*counts)) for second, counts in enumerate(zip(COUNTS, OTHERS, strict=True))]
+
+
+def event(code, time, text=""):
+    return Chunk(b"", time, event=Event(code, text))
+
+
+def shifted(frames, seconds):
+    return [(time + seconds, frame) for time, frame in frames]
+
+
+def test_healthy_says_what_follows():
+    conclusion = analyse(FRAMES).conclusion()
+    assert (conclusion.state, conclusion.suspects) == ("healthy", ())
+    assert "up to this tap" in conclusion.text
+    assert all(words in conclusion.next for words in ("cable beyond", "address", "mode"))
+
+
+@pytest.mark.parametrize(
+    ("source", "end_time", "words"),
+    [
+        ([], None, "Nothing was heard"),
+        (FRAMES[:9], None, "Too little"),
+        ([(second, spec.komkon(0)) for second in range(60)], None, "every count is 0"),
+        (spec.komkon(7) * 60, None, "hardly moved"),
+        ([(second / 5, spec.exchange(1, "D")) for second in range(50)], 60, "none has come for 50 s"),
+        (
+            b"".join(frame for _, frame in FRAMES) + b"$GPGGA,061510.000,4807.038,N*47\r\n" * 99,
+            None,
+            "stop long before",
+        ),
+    ],
+)
+def test_healthy_has_to_be_earned(source, end_time, words):
+    analyzer = analyse(source, end_time=end_time)
+    assert (analyzer.findings(), analyzer.conclusion().state) == ([], "unclear")
+    assert words in analyzer.conclusion().text
+
+
+def test_a_filtered_capture_is_never_healthy():
+    analyzer = analyse(FRAMES)
+    analyzer.filtered = True
+    assert analyzer.conclusion().state == "unclear"
+
+
+@pytest.mark.parametrize(
+    ("source", "state", "suspect", "words"),
+    [
+        (FRAMES[:10] + FRAMES[16:], "unclear", "controller", "synchronises"),
+        (FRAMES[:10] + FRAMES[30:], "fault", "wiring", "went on counting"),
+        (FRAMES[:10] + shifted(FRAMES, 30), "fault", "controller", "restarted"),
+        (FRAMES[:10] + shifted(FRAMES[10:], 3600), "unclear", "controller", "clock"),
+        ([*FRAMES[:70], (70, spec.komkon(0)), *shifted(FRAMES, 5000)], "unclear", "controller", "at night"),
+    ],
+)
+def test_a_silence_is_read_by_how_it_ends_and_names_the_innocent_cause(source, state, suspect, words):
+    conclusion = analyse(source).conclusion()
+    assert (conclusion.finding.code, conclusion.state, conclusion.suspects[0]) == ("bus-silent", state, suspect)
+    assert words in conclusion.next
+
+
+@pytest.mark.parametrize("pair", [("gap", "resumed"), ("port-lost", "port-back")])
+def test_nothing_is_judged_across_a_gap(pair):
+    backlog = [(69.9, frame) for _, frame in FRAMES[21:70]]
+    analyzer = analyse([*FRAMES[:21], event(pair[0], 20.2), *backlog, event(pair[1], 69.95), *FRAMES[70:]])
+    assert (analyzer.findings(), analyzer.conclusion().state) == ([], "healthy")
+    assert overview.summary(analyzer)["not_listening"] == [{"start": 20.2, "end": 69.9}]
+
+
+def test_a_silence_that_was_heard_before_a_gap_counts():
+    assert list(found([*FRAMES[:21], event("gap", 30), *FRAMES[70:]])) == [("bus-silent", None)]
+
+
+def test_what_a_gap_cuts_is_no_damage():
+    cut = [each for time, frame in FRAMES for each in ((time, frame[:2]), event("gap", time), event("resumed", time))]
+    assert found(cut) == {}
+    poll = spec.exchange(1, "D")
+    assert found([(0, poll), (1, poll[:5]), event("gap", 1), (2, poll)]) == {}
+
+
+def test_folded_findings_are_named_in_their_cause():
+    good, dead = spec.exchange(1, "D"), spec.command(2, "D")
+    damaged = spec.command(1, "D") + spec.hit(spec.reply(1, "D", 0x85), 4)
+    (finding,) = found(
+        (good * 3 + dead + good + damaged[:3] + damaged[3:] + good[:1] + b"\x54" + good[2:]) * 9
+    ).values()
+    assert (finding.code, finding.suspects, finding.explains) == ("bad-checksum", ("wiring",), ("no-reply",))
+
+
+def test_a_bad_line_does_not_excuse_what_checksums_vouch_for():
+    frames = [spec.komkon(count, 7) for count in COUNTS]
+    data = b"".join(spec.hit(frame, 9) if at % 9 == 4 else frame for at, frame in enumerate(frames))
+    assert list(found(data)) == [("count-stall", 2), ("bad-checksum", None)]
+
+
+def test_addresses_have_the_names_that_they_were_given():
+    names = [event("name", 0, text) for text in ("1: north", "2: south", "2:", "x: y")]
+    assert [each["name"] for each in overview.addresses(analyse([*names, *FRAMES]))] == ["north", None]
+
+
+def test_merged_interfaces_are_not_two_senders():
+    other = shifted(FRAMES[17:], -16.6)
+    analyzer = analyse(sorted(FRAMES + other))
+    assert [finding.code for finding in analyzer.findings()] == ["two-senders"]
+    analyzer.channels = 2
+    assert not any(finding.is_alarm for finding in analyzer.findings())
