@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from busmon.cli import console, extcap, listening, options, own_window, reading, screens, simulating, wireshark
+from busmon.cli import console, extcap, judging, listening, options, own_window, reading, screens, simulating, wireshark
 from busmon.cli.console_events import console_events
 from busmon.cli.help_text import TranslatingContext
 from busmon.cli.usage_errors import no_such_command, usage_error
@@ -23,10 +23,11 @@ FAULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _COMMANDS = (
     listening.live,
     screens.open_capture,
-    reading.check,
+    judging.check,
+    judging.compare,
     reading.decode,
     reading.export,
-    reading.report,
+    judging.report,
     screens.demo,
     simulating.simulate,
     listening.ports,

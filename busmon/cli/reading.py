@@ -1,21 +1,23 @@
-"""Commands that read a capture and print or save something."""
+"""Commands that give a capture's records, printed or saved."""
 
-import shutil
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from busmon.cli import console, inputs, options
+from busmon.i18n import tr, trn
 from busmon.render.records import FORMATS, RecordFormatter
 from busmon.session.feed import Feed
-from busmon.text import plural
 
 if TYPE_CHECKING:
-    from busmon.analysis.analyzer import Analyzer
+    from busmon.filter import Filter
 
-_WIDEST = 120
+
+def _last_words(feed: Feed, chosen: "Filter | None") -> None:
+    options.warn_if_timeless(chosen)
+    for reading in feed.info.read_as if not feed.error else ():
+        console.say(reading)
 
 
 @click.command(short_help="Print every record of a capture.")
@@ -37,52 +39,9 @@ def decode(feed: Feed, form: str, filter_text: str) -> None:
         if batch or (feed.done and not feed.error):
             console.write(header + formatter.lines(batch))
             header = ""
-    options.warn_if_timeless(chosen)
+    _last_words(feed, chosen)
     if feed.info.simulated:
-        console.say(f"this traffic is simulated (scenario {feed.info.simulated})")
-
-
-def analysed(feed: Feed) -> "Analyzer":
-    from busmon.analysis.analyzer import Analyzer
-
-    analyzer, info = Analyzer(feed.families), feed.info
-    for batch in console.batches(feed):
-        analyzer.add_all(batch)
-    if feed.error and not analyzer.size:
-        raise feed.error
-    analyzer.filtered, analyzer.channels, analyzer.sees_line_errors = (
-        bool(info.filter),
-        info.channels,
-        info.sees_line_errors,
-    )
-    analyzer.finish(info.end_time)
-    return analyzer
-
-
-@click.command(short_help="Say what is wrong on the bus, and what to check.")
-@options.output_format("text", "json")
-@inputs.capture_files
-def check(feed: Feed, form: str) -> int:
-    """Say what is on the bus, what is wrong, and what to check next.
-
-    Exits with 0 if there is no warning or error, 1 if there is, and 2 if the capture cannot be read.
-
-    \b
-    Example:
-      busmon check capture.pcapng
-    """
-    from busmon.render.check import check_json, check_text
-
-    analyzer = analysed(feed)
-    findings, (columns, height) = analyzer.findings(), shutil.get_terminal_size()
-    width = max(40, min(_WIDEST, columns))
-    with suppress(console.ReaderGoneError):
-        console.write(
-            check_json(feed.info, analyzer, findings)
-            if form == "json"
-            else check_text(feed.info, analyzer, findings, width, height)
-        )
-    return int(any(finding.severity != "info" for finding in findings))
+        console.say(tr("this traffic is simulated (scenario {name})", name=feed.info.simulated))
 
 
 @click.command(short_help="Save a capture as pcapng for Wireshark, or as raw bytes.")
@@ -109,47 +68,15 @@ def export(feed: Feed, output: Path, note: str, line: str | None, filter_text: s
     with new_file(output, force, feed.inputs) as file:
         exporter = Exporter(file, raw, lambda: feed.export_info(filter_text.strip(), note))
         for batch in console.batches(feed):
-            exporter.write(filter(chosen, batch) if chosen else batch)
+            # Notes, names and gaps still hold for the records that are left.
+            exporter.write([each for each in batch if chosen(each) or not each.raw] if chosen else batch)
         if feed.error and not exporter.count:
             raise feed.error
         exporter.close()
-    options.warn_if_timeless(chosen)
-    if raw and (note or feed.info.simulated):
-        console.say(
-            "a .bin holds only bytes: "
-            + ("the note is not kept" if note else "nothing in it says that it is simulated")
-        )
+    _last_words(feed, chosen)
+    if raw and note:
+        console.say(tr("a .bin holds only bytes: the note is not kept"))
+    elif raw and feed.info.simulated:
+        console.say(tr("a .bin holds only bytes: nothing in it says that it is simulated"))
     if not feed.error:
-        console.say(f"saved {plural(exporter.count, 'record')} to {output}")
-
-
-@click.command(short_help="Write one page about a capture, to mail to the maker.")
-@options.output("The page to write, such as report.html.")
-@options.note
-@options.force
-@inputs.capture_files
-def report(feed: Feed, output: Path, note: str, force: bool) -> None:
-    """Write one self-contained page with the findings, the timelines and the capture itself.
-
-    \b
-    Example:
-      busmon report capture.pcapng -o report.html --note "display 7 freezes"
-    """
-    from busmon.errors import BusmonError
-    from busmon.files.paths import check_output
-    from busmon.render.report import save_report
-    from busmon.session.session import Session
-
-    check_output(output, force, feed.inputs)
-    session = Session(feed, options.warn)
-    with console.progress() as bar:
-        while session.work(0.1):
-            bar.show("reading", feed.progress)
-        if feed.error and not session.store.size:
-            raise feed.error
-        if session.store.in_memory:
-            raise BusmonError("the report would miss part of the capture; free some disk space and try again")
-        for share in save_report(session, output, note, force):
-            bar.show("writing", share)
-    if not feed.error:
-        console.say(f"saved the report to {output}")
+        console.say(trn("saved {n:,} record to {path}", "saved {n:,} records to {path}", exporter.count, path=output))

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from busmon.cli import console, options
+from busmon.i18n import tr
 from busmon.protocols import registry
 
 _LONGEST_SIMULATION = 30 * 86400
@@ -15,7 +16,7 @@ def _list_scenarios(context: click.Context, _: click.Parameter, wanted: bool) ->
     if wanted:
         from busmon.simulate.scenarios import SCENARIOS
 
-        console.write("".join(f"{name:<20}{scenario.description}\n" for name, scenario in SCENARIOS.items()))
+        console.write("".join(f"{name:<20}{tr(scenario.description)}\n" for name, scenario in SCENARIOS.items()))
         context.exit()
 
 
@@ -33,7 +34,7 @@ def _list_scenarios(context: click.Context, _: click.Parameter, wanted: bool) ->
 def simulate(scenario: str, output: Path, duration: float, seed: int, force: bool) -> None:
     """Save the traffic that 'busmon demo SCENARIO' shows.
 
-    SCENARIO is komkon, sea, pedestrian, setup, two-light, firmware, noisy, or a finding's code such as count-stall.
+    SCENARIO is komkon, junction, sea, pedestrian, setup, two-light, firmware, noisy, or a finding's code such as count-stall.
 
     \b
     Example:
@@ -51,4 +52,4 @@ def simulate(scenario: str, output: Path, duration: float, seed: int, force: boo
         for batch in Decoder(registry.DEFAULT).batches(chunks):
             exporter.write(batch)
         exporter.close()
-    console.say(f"saved {duration:g} s of simulated traffic to {output}")
+    console.say(tr("saved {seconds:g} s of simulated traffic to {path}", seconds=duration, path=output))

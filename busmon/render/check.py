@@ -18,7 +18,7 @@ from busmon.text import number_ranges
 _MOST_OF_A_CODE = 2
 
 
-def summary_data(info: CaptureInfo, analyzer: Analyzer) -> overview.Data:
+def result_data(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding]) -> overview.Data:
     about = {
         "source": info.source,
         "line": info.line,
@@ -29,18 +29,17 @@ def summary_data(info: CaptureInfo, analyzer: Analyzer) -> overview.Data:
         "read_as": info.read_as,
         "warnings": info.warnings,
     }
-    return about | overview.summary(analyzer)
+    return {
+        "conclusion": overview.conclusion_data(analyzer.conclusion(findings)),
+        "summary": about | overview.summary(analyzer),
+        "addresses": overview.addresses(analyzer, findings),
+        "findings": [overview.finding_data(finding) for finding in findings],
+    }
 
 
 def check_json(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding]) -> str:
     with in_english():
-        result = {
-            "conclusion": overview.conclusion_data(analyzer.conclusion(findings)),
-            "summary": summary_data(info, analyzer),
-            "addresses": overview.addresses(analyzer, findings),
-            "findings": [overview.finding_data(finding) for finding in findings],
-        }
-    return json.dumps(result, indent=2) + "\n"
+        return json.dumps(result_data(info, analyzer, findings), indent=2) + "\n"
 
 
 def conclusion_lines(conclusion: Conclusion, width: int) -> list[str]:

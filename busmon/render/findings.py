@@ -1,4 +1,5 @@
-"""Words for the conclusion and around a finding's own sentences, shared by `check`, `compare`, the report and the UI."""
+"""Words for the conclusion and around a finding's own sentences, shared by `check`, `compare`, the report and the
+UI."""
 
 from busmon.analysis.conclusion import Conclusion
 from busmon.analysis.finding import Finding, Suspects

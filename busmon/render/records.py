@@ -4,18 +4,25 @@ import csv
 import io
 import json
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from functools import lru_cache
 from json.encoder import encode_basestring_ascii as json_string
 
 from busmon.analysis.state.pairing import Pairing
 from busmon.files.pcap.upper_pdu import line_error_words
-from busmon.grammar.frame_type import FrameType
-from busmon.model import UNKNOWN, Fields, Kind, Record, Verdict
-from busmon.text import as_hex, as_text, clock_time, plural
+from busmon.grammar.frame_type import FrameType, summary_in_exchange
+from busmon.i18n import in_english, mark, tr
+from busmon.model import UNKNOWN, Fields, Kind, Record, Verdict, byte_count
+from busmon.text import as_hex, as_text, clock_time
 
 FORMATS = ("text", "jsonl", "csv")
-VERDICT_WORDS = {"ok": "ok", "bad": "BAD", "truncated": "TRUNCATED", "none": "-"}
+VERDICT_WORDS = {"ok": mark("ok"), "bad": mark("BAD"), "truncated": mark("TRUNCATED"), "none": "-"}
 _CSV_HEADER = "offset,length,time,type,verdict,raw,fields,summary,reply_to,line_errors\n"
+_LINE_ERRORS = {
+    "parity": mark("parity at byte {at}"),
+    "framing": mark("framing at byte {at}"),
+    "line": mark("parity or framing at byte {at}"),
+}
 _SHORT = 8  # frames up to this long come again and again on a polled bus, so their words are kept
 
 
@@ -35,9 +42,11 @@ def _json_of_counts(fields: Fields, counts: bytes) -> str:
     return f"{{{text[2:]}}}"
 
 
-def _json_body(record: Record) -> str:
+def _json_body(record: Record, request: Record | None = None) -> str:
     _, _, kind, verdict, raw, _ = record
     fields, summary = kind.describe(record)
+    if request:
+        summary = summary_in_exchange(record, request)
     counts_at = kind.counts_at if isinstance(kind, FrameType) and verdict == "ok" else None
     spelt = _json_of_counts(fields, raw[counts_at]) if counts_at else json.dumps(fields)
     body = (
@@ -56,7 +65,10 @@ def _short_json_body(kind: Kind, verdict: Verdict, raw: bytes) -> str:
 
 def _json_line(record: Record, request: Record | None) -> str:
     offset, time, kind, verdict, raw, errors = record
-    body = _short_json_body(kind, verdict, raw) if len(raw) <= _SHORT else _json_body(record)
+    if request and isinstance(kind, FrameType) and kind.answer:
+        body = _json_body(record, request)
+    else:
+        body = _short_json_body(kind, verdict, raw) if len(raw) <= _SHORT else _json_body(record)
     if request:
         body += f', "reply_to": {request.offset}'
     if errors:
@@ -65,22 +77,26 @@ def _json_line(record: Record, request: Record | None) -> str:
 
 
 def line_error_note(record: Record) -> str:
-    places = [f"{'parity or framing' if cause == 'line' else cause} at byte {at}" for at, cause in record.line_errors]
-    return f" [line error: {', '.join(places[:3])}{', ...' * (len(places) > 3)}]" if places else ""
+    places = [tr(_LINE_ERRORS[cause], at=at) for at, cause in record.line_errors[:3]]
+    listed = ", ".join(places) + ", ..." * (len(record.line_errors) > 3)
+    return " " + tr("[line error: {places}]", places=listed) if places else ""
 
 
 def _text_line(record: Record, request: Record | None) -> str:
     time = "" if record.time is None else f"{clock_time(record.time):>12}  "
     raw = record.raw
-    words = f'{plural(len(raw), "byte")}: {as_hex(raw)} "{as_text(raw)}"' if record.kind is UNKNOWN else record.summary
+    if record.kind is UNKNOWN:
+        words = f'{byte_count(len(raw))}: {as_hex(raw)} "{as_text(raw)}"'
+    else:
+        words = summary_in_exchange(record, request)
     if request and isinstance(record.kind, FrameType) and record.kind.echoed:
-        words = f"echo: {words}"
-    verdict = VERDICT_WORDS[record.verdict]
+        words = tr("echo: {summary}", summary=words)
+    verdict = tr(VERDICT_WORDS[record.verdict])
     return f"{time}{record.offset:>8}  {record.type:<19} {verdict:<3} {words}{line_error_note(record)}\n"
 
 
 def _csv_line(record: Record, request: Record | None) -> str:
-    fields, summary = record.kind.describe(record)
+    fields, summary = record.fields, summary_in_exchange(record, request)
     # A spreadsheet would run a cell that starts like a formula, and would read unspaced hex as a number.
     summary = f"'{summary}" if summary.lstrip().startswith(("=", "+", "-", "@")) else summary
     line = io.StringIO()
@@ -100,6 +116,10 @@ class RecordFormatter:
         self._chosen, self._pairing = chosen, Pairing()
 
     def lines(self, records: Iterable[Record]) -> str:
+        with nullcontext() if self._line is _text_line else in_english():
+            return self._lines(records)
+
+    def _lines(self, records: Iterable[Record]) -> str:
         line, pair, chosen = self._line, self._pairing.add, self._chosen
         if not chosen:
             return "".join([line(record, pair(record)) for record in records])

@@ -30,7 +30,8 @@ class Fields:
         return [{"name": name, **field} for name, field in self._declared.items() if field["type"]]
 
     def declare(self, name: str, form: str, wireshark_type: str, names: Mapping[int, str] | None = None) -> str:
-        """One filter name has one meaning and one type, and `command` is a letter in some frames, a number in others."""
+        """One filter name has one meaning and one type, and `command` is a letter in some frames, a number in
+        others."""
         field: dict[str, Any] = {"label": name.replace("_", " "), "type": wireshark_type, "names": names}
         unique = _filter_name(name)
         while unique in _OWN_FIELDS or self._declared.setdefault(unique, field) != field:

@@ -1,4 +1,5 @@
-"""A junction as a real controller runs it: stages, with 0 through yellow and red-yellow; and what goes wrong with it."""
+"""A junction as a real controller runs it: stages, with 0 through yellow and red-yellow; and what goes wrong with
+it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, count, cycle, islice, repeat
@@ -11,7 +12,8 @@ ALL_RED = 3
 
 
 def junction_cycle(greens: Sequence[int], yellow: int = 3, red_yellow: int = 2, over_99: int = 0) -> list[list[int]]:
-    """One cycle's counts, from the first stage's green. Each stage has an address; `over_99` stands for a longer count."""
+    """One cycle's counts, from the first stage's green. Each stage has an address; `over_99` stands for a longer
+    count."""
     length, start, tracks = sum(greens) + len(greens) * (yellow + red_yellow), 0, []
     for green in greens:
         red = length - green - yellow - red_yellow

@@ -31,6 +31,10 @@ def test_a_local_echo_hides_no_dead_device(form):
     assert [finding.code for finding in analyse(form(rounds(READ, READ)), MODBUS).findings()] == ["no-reply"]
 
 
+def test_a_local_echo_of_nothing_but_writes():
+    assert analyse(rounds(WRITE, WRITE, WRITE), MODBUS).findings() == []
+
+
 def test_a_retry_is_no_local_echo():
     assert [finding.code for finding in analyse(rounds(READ, READ, VALUES, step=0.3), MODBUS).findings()] == [
         "no-reply"

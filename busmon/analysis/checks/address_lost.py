@@ -70,7 +70,8 @@ def _others_cycled(stream: CountStream, since: float) -> bool:
 
 
 class AddressLost(Check):
-    """An address that counted is 0 for over 60 s and twice as long as ever, while another runs three phases; or it is left out of the frame for 10 s; or a display was just given an address that has no count."""
+    """An address that counted is 0 for over 60 s and twice as long as ever, while another runs three phases; or it
+    is left out of the frame for 10 s; or a display was just given an address that has no count."""
 
     code = "address-lost"
     severity = "error"

@@ -82,7 +82,8 @@ class _Standstill:
 
 
 class CountStall(Check):
-    """A count other than 0 or 99 stands for over 2 s. Info if most addresses stand together and then resume, or have stood for under 30 s."""
+    """A count other than 0 or 99 stands for over 2 s. Info if most addresses stand together and then resume, or have
+    stood for under 30 s."""
 
     code = "count-stall"
     severity = "error"

@@ -89,7 +89,8 @@ class RefusedOnce(Refuses):
 
 
 class DeviceError(Check):
-    """The error bit is set, an error is reported as it occurs, or half of the like requests, three at least, are refused. Info for an old code."""
+    """The error bit is set, an error is reported as it occurs, or half of the like requests, three at least, are
+    refused. Info for an old code."""
 
     code = "device-error"
     severity = "error"

@@ -33,7 +33,8 @@ class Differs(Statement):
 
 
 class LampMismatch(Check):
-    """A status contradicts the lamps last commanded, blinking ones aside. Info while rare and put right by the next status."""
+    """A status contradicts the lamps last commanded, blinking ones aside. Info while rare and put right by the next
+    status."""
 
     code = "lamp-mismatch"
     severity = "error"

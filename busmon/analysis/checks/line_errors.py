@@ -41,7 +41,8 @@ class WithNoFrames(Errors):
 
 
 class LineErrors(Check):
-    """Bytes are marked with a parity or framing error. Info while rare. In most good frames, it is the parity setting."""
+    """Bytes are marked with a parity or framing error. Info while rare. In most good frames, it is the parity
+    setting."""
 
     code = "line-errors"
     severity = "warning"

@@ -53,7 +53,8 @@ class Turning(Statement):
 
 
 class LineNoise(Check):
-    """Between frames lie runs of 00 or FF, or bytes with no order in them. Info while rare, and for one byte against a frame."""
+    """Between frames lie runs of 00 or FF, or bytes with no order in them. Info while rare, and for one byte against
+    a frame."""
 
     code = "line-noise"
     severity = "warning"

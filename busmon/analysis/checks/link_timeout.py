@@ -20,7 +20,8 @@ class FallenBack(Statement):
         if self.timeout is None:
             return tr("Address {address} fell back to red after the PC had left it alone for {time}.", **values)
         return tr(
-            "Address {address} fell back to red: the PC left it alone for {time}, and its link timeout is {timeout:g} s.",
+            "Address {address} fell back to red: the PC left it alone for {time}, and its link timeout is "
+            "{timeout:g} s.",
             timeout=self.timeout,
             **values,
         )
@@ -32,7 +33,8 @@ class FallenBack(Statement):
 
 
 class LinkTimeout(Check):
-    """A device shows both red after going unaddressed past its timeout or, with no F or G seen, for 2.5 times its usual wait."""
+    """A device shows both red after going unaddressed past its timeout or, with no F or G seen, for 2.5 times its
+    usual wait."""
 
     code = "link-timeout"
     severity = "error"

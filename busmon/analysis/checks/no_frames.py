@@ -25,7 +25,8 @@ class NoSign(_Unsure):
 
     def advice(self) -> str:
         return tr(
-            "Let busmon find the line settings (--line auto), then try again with the adapter's two wires changed over. "
+            "Let busmon find the line settings (--line auto), then try again with the adapter's two wires changed "
+            "over. "
             "If neither gives frames, this is other equipment's traffic: send the capture to the maker."
         )
 

@@ -52,7 +52,8 @@ class NoEcho(Statement):
 
     def advice(self) -> str:
         return tr(
-            "Put the display in service mode: power red, yellow and green together for over 10 s. Then check its wiring."
+            "Put the display in service mode: power red, yellow and green together for over 10 s. Then check its "
+            "wiring."
         )
 
 
@@ -69,7 +70,8 @@ class Scan(Statement):
 
 
 class NoReply(Check):
-    """A request is repeated, or left for good, with no answer. Info for an address scan, and while rare and never twice in a row."""
+    """A request is repeated, or left for good, with no answer. Info for an address scan, and while rare and never
+    twice in a row."""
 
     code = "no-reply"
     severity = "error"

@@ -9,7 +9,7 @@ from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.bus import OddValues
 from busmon.grammar.frame_type import FrameType
 from busmon.grammar.wording import documented_values
-from busmon.i18n import mark, tr
+from busmon.i18n import mark, shown, tr
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,9 @@ class Problem(_Sent):
     address: int | None
 
     def message(self, count: int) -> str:
-        problems = "; ".join(self.kind.problems(self.kind.layout.read(self.raw))) if self.kind.problems else ""
+        problems = "; ".join(
+            map(shown, self.kind.problems(self.kind.layout.read(self.raw)) if self.kind.problems else ())
+        )
         if self.address is None:
             return f"{self.kind.name}: {problems}."
         return tr("Address {address}: {problems}.", address=self.address, problems=problems)
@@ -94,7 +96,8 @@ def _oddities(kind: FrameType, raw: bytes) -> tuple[tuple[int | None, Statement]
 
 
 class OutOfRange(Check):
-    """An undamaged frame has a count over 99 or another undocumented value. Info while rare in frames with no checksum."""
+    """An undamaged frame has a count over 99 or another undocumented value. Info while rare in frames with no
+    checksum."""
 
     code = "out-of-range"
     severity = "warning"

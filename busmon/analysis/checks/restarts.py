@@ -55,7 +55,8 @@ class _Series:
     @property
     def is_sure(self) -> bool:
         unplanned = self.never_finished or (self.whole_plan and not self.same_point)
-        return self.pauses >= _ENOUGH_WITH_PAUSES or (self.tally.count >= _ENOUGH and unplanned)
+        enough_pauses = _ENOUGH_WITH_PAUSES if is_idle(self.first.after) else _ENOUGH
+        return self.pauses >= enough_pauses or (self.tally.count >= _ENOUGH and unplanned)
 
 
 def _alike(counts: bytes, other: bytes) -> bool:
@@ -68,7 +69,8 @@ def is_power_cut(finding: Finding, cause: Finding) -> bool:
 
 
 class Restarts(Check):
-    """The counts break off in mid-phase and begin again with the same values: three times, or twice with a pause."""
+    """The counts break off in mid-phase and begin again with the same values: three times, or twice after a pause
+    and zeros."""
 
     code = "restarts"
     severity = "error"

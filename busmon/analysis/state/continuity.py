@@ -28,7 +28,8 @@ def outcome_of_gap(before: bytes, counts: bytes, seconds: float) -> Outcome:
     slack = 1.25 + 0.05 * seconds
     running = [(was, count) for was, count in zip(before, counts, strict=False) if 0 < was < OUT_OF_RANGE]
     lasting = [(was, count) for was, count in running if was > seconds + slack]
-    if lasting and all(count and abs(was - count - seconds) <= slack for was, count in lasting):
+    # Not all: a checksum of one byte lets a damaged count through now and then.
+    if lasting and 2 * sum(count > 0 and abs(was - count - seconds) <= slack for was, count in lasting) >= len(lasting):
         return "in step"
     if running and all(count and 0 <= was - count <= 1 for was, count in running):
         return "stood"

@@ -19,6 +19,8 @@ class Crossing:
         self.switched_at = float("-inf")
         self._signals, self._on_phase = signals, on_phase
         self._has_rested = False
+        self._newborn: list[int] = []
+        self._born_in = b""
         self._broken_off: list[Countdown] = []
         self._late: set[int] = set()  # addresses that have yet to tick in this second
 
@@ -32,10 +34,12 @@ class Crossing:
     def start_over(self, counts: bytes, now: float) -> None:
         """Nothing is known of what came just before these counts."""
         self.holds.keep({}, None)
+        self._newborn = []
         self._late, self._broken_off, self.idle_since = set(), [], now if is_idle(counts) else None
         for index, count in enumerate(counts):
             if 0 < count < OUT_OF_RANGE:
                 self._countdown(index)
+        self._newborn, self._born_in = [index for index in self._newborn if counts[index : index + 1] > b"\1"], counts
         for address, countdown in self.countdowns.items():
             countdown.lose_place()
             if counts[address - 1 : address].strip(b"\0"):
@@ -47,6 +51,7 @@ class Crossing:
         countdown = self.countdowns.get(index + 1)
         if not countdown:
             countdown = self.countdowns[index + 1] = Countdown(index + 1, self._signals, self._on_phase)
+            self._newborn.append(index)
             if self._has_rested:
                 countdown.rested()
         return countdown
@@ -85,10 +90,14 @@ class Crossing:
         elif idle and self.idle_since is None:
             self.idle_since = now
         countdowns, switched = self.countdowns, False
+        newborn, self._newborn, self._born_in = self._newborn if before == self._born_in else None, [], counts
         for index in moved:
             was, count = before[index], counts[index]
             countdown = countdowns.get(index + 1) or (self._countdown(index) if 0 < count < OUT_OF_RANGE else None)
             if not countdown:
+                continue
+            if not count and newborn and index in newborn:
+                del countdowns[index + 1]  # one frame, whose damage its checksum did not catch
                 continue
             switched = switched or was <= steps
             if jumped and index in jumped:
@@ -101,10 +110,7 @@ class Crossing:
                 self._signals.tell(Switched(now, steps))
 
     def _jump(self, countdown: Countdown, record: Record, was: int, count: int, now: float, idle: bool) -> None:
-        since = countdown.running_since
-        if not count and not countdown.ends and since is not None and now - since < 2.5 and not idle:
-            del self.countdowns[countdown.address]  # one frame, whose damage its checksum did not catch
-        elif idle:
+        if idle:
             countdown.break_off(record, now)
             self._broken_off.append(countdown)
         elif countdown.address - 1 in self.holds.told:

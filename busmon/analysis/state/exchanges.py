@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from busmon.analysis.state.pairing import REPLY_DEADLINE, Pairing, Partner, is_overdue, partner_of, role_of
+from busmon.analysis.state.pairing import (
+    REPLY_DEADLINE,
+    Pairing,
+    Partner,
+    are_adjacent,
+    is_overdue,
+    partner_of,
+    role_of,
+)
 from busmon.analysis.state.recognition import is_doubtful
 from busmon.analysis.state.signals import Signals
 from busmon.grammar.frame_type import FrameType
@@ -57,7 +65,8 @@ class AnsweredAgain(NamedTuple):
 
 
 def scanned(replies: Mapping[Partner, Replies]) -> set[Partner]:
-    """The addresses that were only tried: several in a row that never answer, each asked far less than those that do."""
+    """The addresses that were only tried: several in a row that never answer, each asked far less than those that
+    do."""
     most = max(_TRIES_IN_A_SCAN, max((each.answered for each in replies.values()), default=0) // _SCAN_SLOWER)
     tried = {partner for partner, each in replies.items() if not each.heard and 0 < each.requests <= most}
     in_a_row = sum(address is not None and (family, address + 1) in tried for family, address in tried)
@@ -113,7 +122,7 @@ class Exchanges:
         else:
             replies.unasked += 1
             replies.missing, first = False, self._answer
-            if first and record.offset - first.offset - first.length <= 1 and partner_of(first) == partner:
+            if first and first.kind is kind and are_adjacent(first, record) and partner_of(first) == partner:
                 self._signals.tell(AnsweredAgain(first, record, replies))
         return request
 

@@ -57,15 +57,22 @@ def is_overdue(request: Record, later: float | None, deadline: float = REPLY_DEA
     return waited is not None and waited > deadline + request.length * CONTROLLER_LINE.byte_seconds
 
 
+def are_adjacent(first: Record, second: Record) -> bool:
+    """With one stray byte between them at most."""
+    return second.offset - first.offset - len(first.raw) <= 1
+
+
 class Pairing:
     def __init__(self, on_unanswered: Callable[[Record], None] = lambda request: None) -> None:
-        self._on_unanswered = on_unanswered
+        self._tell_unanswered = on_unanswered
         self.copies = 0  # requests that were only heard twice
         self._waiting: dict[Hashable, Record] = {}
         self._latest: Record | None = None
         self._latest_key: Hashable | None = None
         self._copied: Record | None = None  # the request of which the latest may be a local echo
         self._hears_itself: bool | None = None
+        self._echo: Record | None = None
+        self._third: Record | None = None  # the same frame once more behind an echo, which may be the true echo
 
     def add(self, record: Record) -> Record | None:
         """The request that this record answers, if it answers one."""
@@ -92,7 +99,7 @@ class Pairing:
                 and (copied or not self._hears_itself)
                 and (delay(earlier, record.time) or 0) < _ECHO_HORIZON
             ):
-                self.copies += bool(copied)
+                self.copies, self._echo = self.copies + bool(copied), record
                 return earlier
             if not copied and self._may_be_a_copy(earlier, record):
                 self._copied, earlier = earlier, None
@@ -105,14 +112,22 @@ class Pairing:
             if len(waiting) < _MAX_WAITING and (delay(oldest, record.time) or 0) < _REPLY_HORIZON:
                 break
             self._on_unanswered(waiting.pop(oldest_key))
+        if (echo := self._echo) and echo.raw == record.raw and are_adjacent(echo, record):
+            self._third = None if is_overdue(echo, record.time) else record
         self._latest, self._latest_key = record, key
         if key is not None:
             waiting[key] = record
         return None
 
+    def _on_unanswered(self, request: Record) -> None:
+        if request is self._third:
+            self.copies += 1
+        else:
+            self._tell_unanswered(request)
+
     def _may_be_a_copy(self, request: Record, again: Record) -> bool:
         """With no times, a local echo is told from a retry by coming with every request."""
-        if again.offset - request.offset - request.length > 1:
+        if not are_adjacent(request, again):
             return False
         if again.time is None:
             return self._hears_itself is not False

@@ -3,6 +3,8 @@
 from collections import defaultdict, deque
 from typing import Literal, NamedTuple
 
+from busmon.grammar.counts import MAX_COUNT
+
 Timing = Literal["fixed", "variable", "on-call", "undetermined"]
 KEPT_PHASES = 200
 # Phases are tallied by position in a round of 12, which serves every cycle of 2, 3, 4 or 6 phases.
@@ -92,6 +94,7 @@ class PhaseLog:
         )
         weights = [self._tally[entry] for entry in best]
         mean = sum(span * weight for span, weight in zip(spans, weights, strict=True)) / sum(weights)
+        exact = [length for length in exact if length <= MAX_COUNT]  # longer ones are measured, as spans are
         spread = max(0, max(spans) - min(spans) - _SAME_SPAN, max(exact) - min(exact) - _SAME_LENGTH if exact else 0)
         return PhaseRuns(min(lengths), max(lengths), mean, sum(self._tally[entry] for entry in entries), spread)
 

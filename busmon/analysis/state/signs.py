@@ -1,4 +1,5 @@
-"""What in bytes that hold no frame points to a cause. What each fault does to a frame is learned from the UART model."""
+"""What in bytes that hold no frame points to a cause. What each fault does to a frame is learned from the UART
+model."""
 
 from functools import cache
 from typing import Literal, NamedTuple

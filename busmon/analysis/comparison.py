@@ -1,0 +1,108 @@
+"""Two taps on one bus, at the controller and at the display, weighed into one answer."""
+
+from math import comb
+
+from busmon.analysis import comparison_statements as say
+from busmon.analysis.checks.no_frames import LooksSwapped, Text, TurnedOff
+from busmon.analysis.conclusion import Conclusion, State
+from busmon.analysis.doubts import ENOUGH_FRAMES
+from busmon.analysis.finding import Statement
+from busmon.analysis.overview import Data
+from busmon.analysis.tap import Tap
+
+_CHANCE = 0.05
+_MOST_WEIGHED = 500
+_FEWER_FRAMES, _FEWER_SHARE = 5, 0.06  # beyond the edges of two captures and the 5 % allowed to a clock
+_ALL_ADDRESSES_WITHIN = 30.0  # seconds in which every address of a plan has a count
+_SAME_PHASE = 2
+
+
+def compare(near: Tap, far: Tap) -> Conclusion:
+    said = _without_frames(near, far) if not (near.families and far.families) else _with_frames(near, far)
+    if isinstance(said, Conclusion):
+        return said
+    state: State = "healthy" if isinstance(said, say.GoodAtBoth) else "fault" if said.is_sure else "unclear"
+    return Conclusion(state, said.suspects or (), said)
+
+
+def _without_frames(near: Tap, far: Tap) -> Statement | Conclusion:
+    if not near.families:
+        return say.NothingAtController() if far.families else near.conclusion
+    if near.good_frames < ENOUGH_FRAMES:
+        return near.conclusion if near.alarms else say.TooSmall(near.good_frames, 0)
+    if not far.analyzer.first:
+        return say.NothingAtDisplay()
+    sign = far.conclusion.statement
+    if isinstance(sign, TurnedOff | Text):
+        return say.OtherTraffic()
+    return say.SwappedOnTheWay() if isinstance(sign, LooksSwapped) else say.NoFramesAtDisplay()
+
+
+def _with_frames(near: Tap, far: Tap) -> Statement | Conclusion:
+    if _are_other_buses(near, far):
+        return say.OtherTraffic()
+    if near.line_faults and far.line_faults:
+        return say.BadAtBoth()
+    if near.line_faults:
+        is_sure = _is_more(near.mishaps, near, far.mishaps, far)
+        return say.BadAtControllerOnly() if is_sure else say.TooSmall(near.good_frames, far.good_frames)
+    if near.conclusion.state == "fault":
+        return near.conclusion
+    lost = max(far.mishaps if far.line_faults else 0, _frames_short(near, far))
+    if lost:
+        is_sure = _is_more(lost, far, near.mishaps, near)
+        return say.BadAtDisplayOnly() if is_sure else say.TooSmall(near.good_frames, far.good_frames)
+    if min(near.good_frames, far.good_frames) < ENOUGH_FRAMES and not far.alarms:
+        return say.TooSmall(near.good_frames, far.good_frames)
+    doubt = next((tap.conclusion for tap in (far, near) if tap.conclusion.state != "healthy"), None)
+    return doubt or say.GoodAtBoth(near.good_frames, far.good_frames)
+
+
+def _frames_short(near: Tap, far: Tap) -> int:
+    """Count frames that did not get through. A controller sends them at one rate, whenever it is listened to."""
+    rate, seconds = near.frame_rate, far.seconds
+    if not (rate and seconds and near.analyzer.streams and near.analyzer.timed and far.analyzer.timed):
+        return 0
+    if near.alarms or any(alarm.suspects == ("controller",) for alarm in far.alarms):
+        return 0
+    short = rate * seconds - far.good_frames - far.damaged
+    return round(short) if short >= max(_FEWER_FRAMES, _FEWER_SHARE * rate * seconds) else 0
+
+
+def _is_more(mishaps: int, tap: Tap, fewer: int, other: Tap) -> bool:
+    """Whether so many would fall to one tap by chance less than one time in twenty, were the line alike at both."""
+    size, other_size = tap.good_frames + mishaps, other.good_frames + fewer
+    share, scale = size / (size + other_size), min(1.0, _MOST_WEIGHED / (mishaps + fewer))
+    here, total = round(mishaps * scale), round((mishaps + fewer) * scale)
+    return sum(comb(total, n) * share**n * (1 - share) ** (total - n) for n in range(here, total + 1)) < _CHANCE
+
+
+def _are_other_buses(near: Tap, far: Tap) -> bool:
+    if near.families.isdisjoint(far.families):
+        return True
+    if any(alarm.code == "two-senders" for alarm in near.alarms):
+        return False
+    if any(alarm.code == "two-senders" for alarm in far.alarms):
+        return True
+    ours, theirs = near.numbers(), far.numbers()
+    if ours and theirs and ours.isdisjoint(theirs):
+        return True
+    is_long = all(tap.analyzer.streams and (tap.seconds or 0) >= _ALL_ADDRESSES_WITHIN for tap in (near, far))
+    if is_long and ours and theirs and ours != theirs and not (near.alarms or far.alarms):
+        return True
+    here = {(each["family"], each["address"]): each for each in near.addresses if each["kind"] == "countdown"}
+    pairs = [(here[key], each) for each in far.addresses if (key := (each["family"], each["address"])) in here]
+    return any(_other_plan(one, two) or _other_plan(two, one) for one, two in pairs)
+
+
+def _other_plan(fixed: Data, other: Data) -> bool:
+    """Whether an address keeps its phases at one tap, and has a phase at the other that is none of them."""
+    if fixed["classification"] != "fixed":
+        return False
+    return any(
+        all(
+            run["longest"] < known["shortest"] - _SAME_PHASE or run["shortest"] > known["longest"] + _SAME_PHASE
+            for known in fixed["phase_runs"]
+        )
+        for run in other["phase_runs"]
+    )

@@ -1,0 +1,40 @@
+"""What was heard at one place on the bus, in the terms in which two places can be compared."""
+
+from busmon.analysis import overview
+from busmon.analysis.analyzer import Analyzer
+from busmon.analysis.finding import Finding
+
+
+class Tap:
+    def __init__(self, analyzer: Analyzer) -> None:
+        census = analyzer.census()
+        self.analyzer, self.findings = analyzer, analyzer.findings()
+        self.conclusion = analyzer.conclusion(self.findings)
+        self.addresses = overview.addresses(analyzer, self.findings)
+        self.families, self.good_frames = census.families, census.good_frames
+        self.damaged = analyzer.damage.sorted_out(census.is_real).damaged
+        self.alarms = [finding for finding in self.findings if finding.is_alarm]
+        self.line_faults = [alarm for alarm in self.alarms if alarm.suspects[0] == "wiring"]
+
+    @property
+    def seconds(self) -> float | None:
+        """Those spent listening; estimated from the counts where there are no times."""
+        analyzer = self.analyzer
+        return analyzer.clock - analyzer.listening.seconds_missed if analyzer.timed or analyzer.streams else None
+
+    @property
+    def frame_rate(self) -> float | None:
+        """Good frames a second. Of n frames, n - 1 steps lie within the capture."""
+        return (self.good_frames - 1) / self.seconds if self.seconds and self.good_frames else None
+
+    @property
+    def noise(self) -> Finding | None:
+        return next((each for each in self.findings if each.code == "line-noise" and each.is_alarm), None)
+
+    @property
+    def mishaps(self) -> int:
+        """How often the line failed, by the commonest sign of it."""
+        return max([self.damaged, *(each.occurrences for each in self.line_faults if each.code != "line-errors")])
+
+    def numbers(self) -> set[tuple[str, int]]:
+        return {(each["family"], each["address"]) for each in self.addresses}

@@ -1,0 +1,77 @@
+from itertools import takewhile
+from random import Random
+
+import pytest
+
+from busmon.analysis import comparison_statements as say
+from busmon.analysis.comparison import compare
+from busmon.analysis.tap import Tap
+from busmon.simulate import controllers, crossings, junction
+from busmon.simulate import traffic as line
+from busmon.uart import COUNTDOWN_LINE
+from tests.helpers import analyse
+
+PLAN = junction.junction_cycle([25, 18, 12])
+
+
+def good(begun=0, plan=PLAN, make=crossings.komkon_frames, rate=1):
+    return make(junction.running(plan, begun), rate)
+
+
+def noisy(begun=0, flips=0.1):
+    return line.with_noise(good(begun), Random(begun), flips=flips)
+
+
+def tap(traffic, timed, seconds=300):
+    heard = [(burst.time, burst.data) for burst in takewhile(lambda burst: burst.time < seconds, traffic)]
+    return Tap(analyse(heard if timed else b"".join(data for _, data in heard)))
+
+
+CASES = {
+    "good at both": (good, lambda: good(33), say.GoodAtBoth, "healthy", ()),
+    "bad at the far end": (good, lambda: noisy(5), say.BadAtDisplayOnly, "fault", ("wiring",)),
+    "noise at the far end": (
+        good, lambda: line.together(good(5), line.idle_noise(Random(1), 1)), say.BadAtDisplayOnly, "fault", ("wiring",)
+    ),
+    "bad at both": (noisy, lambda: noisy(5), say.BadAtBoth, "fault", ("controller",)),
+    "bad at the near end": (noisy, good, say.BadAtControllerOnly, "unclear", ("listener",)),
+    "nothing at the far end": (good, list, say.NothingAtDisplay, "fault", ("wiring",)),
+    "nothing at the near end": (list, good, say.NothingAtController, "unclear", ("listener",)),
+    "crossed on the way": (
+        good, lambda: line.through_uart(good(), COUNTDOWN_LINE, COUNTDOWN_LINE, True), say.SwappedOnTheWay, "fault", ("wiring",)
+    ),
+    "garbage at the far end": (good, lambda: line.idle_noise(Random(1), 1, True), say.NoFramesAtDisplay, "fault", ("wiring",)),
+    "another plan": (good, lambda: good(0, junction.junction_cycle([33, 18, 20])), say.OtherTraffic, "fault", ("wiring",)),
+    "other addresses": (good, lambda: good(0, junction.junction_cycle([25, 35])), say.OtherTraffic, "fault", ("wiring",)),
+    "another protocol": (good, lambda: good(make=crossings.sea_frames), say.OtherTraffic, "fault", ("wiring",)),
+    "polling": (lambda: controllers.two_lights(Random(1)), lambda: controllers.two_lights(Random(2)), say.GoodAtBoth, "healthy", ()),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("timed", [(True, True), (False, False), (True, False)])
+@pytest.mark.parametrize("name", CASES)
+def test_what_two_taps_show(name, timed):
+    near, far, statement, state, suspects = CASES[name]
+    conclusion = compare(tap(near(), timed[0]), tap(far(), timed[1], 200))
+    assert (type(conclusion.statement), conclusion.state, conclusion.suspects[:1]) == (statement, state, suspects)
+
+
+def test_frames_that_vanish_on_the_way_show_in_the_rate():
+    random = Random(1)
+    far = tap((burst for burst in good(rate=5) if random.random() > 0.2), True)
+    assert far.conclusion.state == "healthy"
+    assert isinstance(compare(tap(good(rate=5), True), far).statement, say.BadAtDisplayOnly)
+
+
+def test_samples_too_small_to_differ():
+    assert tap(noisy(5), True, 40).line_faults
+    assert isinstance(compare(tap(good(), True, 15), tap(noisy(5), True, 40)).statement, say.TooSmall)
+    assert isinstance(compare(tap(good(), True, 5), tap(good(), True, 5)).statement, say.TooSmall)
+
+
+def test_the_controllers_own_fault_is_not_the_cables():
+    def restarting(seed):
+        return tap(crossings.komkon_frames(junction.restarting(PLAN, Random(seed))), True)
+
+    conclusion = compare(restarting(1), restarting(2))
+    assert (conclusion.state, conclusion.suspects, conclusion.finding.code) == ("fault", ("controller",), "restarts")
