@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import AnyStr
 
-from busmon.i18n import tr
+from busmon.i18n import Phrase, phrase, shown
 
 # Times above this are dates; below it they count from the start of the capture.
 EPOCH_FROM = 1e8
@@ -38,13 +38,18 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def duration(seconds: float) -> str:
+def kept_duration(seconds: float) -> Phrase:
+    """For a value of another phrase."""
     if seconds < 120:
-        return tr("{seconds} s", seconds=f"{seconds:.1f}" if 0 < seconds < 10 else f"{seconds:.0f}")
+        return phrase("{seconds} s", seconds=f"{seconds:.1f}" if 0 < seconds < 10 else f"{seconds:.0f}")
     minutes, rest = divmod(round(seconds), 60)
     if minutes < 60:
-        return tr("{minutes} min {seconds} s", minutes=minutes, seconds=rest)
-    return tr("{hours} h {minutes} min", hours=minutes // 60, minutes=minutes % 60)
+        return phrase("{minutes} min {seconds} s", minutes=minutes, seconds=rest)
+    return phrase("{hours} h {minutes} min", hours=minutes // 60, minutes=minutes % 60)
+
+
+def duration(seconds: float) -> str:
+    return shown(kept_duration(seconds))
 
 
 def percent(share: float) -> str:

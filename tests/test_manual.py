@@ -4,18 +4,19 @@ import re
 
 import pytest
 
+from busmon.analysis.checks import CHECKS
 from busmon.cli.main import busmon
 from busmon.grammar.frame_type import frame_types
 from busmon.protocols import registry
 from busmon.text import as_hex
 from tests.helpers import ROOT
 
-PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *ROOT.glob("[dc]*/*.md"))}
+PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *ROOT.glob("[dc]*/**/*.md"))}
 
 
 def layout_row(kind):
     def part(slot):
-        size = "" if slot.size == 1 else f" ({slot.size or slot.sized_by})"
+        size = "" if slot.size == 1 else f" ({slot.size or slot.sized_by or 'any'})"
         name = f"**{slot.name}**" if slot.purpose == "value" else slot.name
         return f"`{as_hex(slot.marker)}`" if slot.marker else name + size
 
@@ -28,12 +29,30 @@ def test_each_layout_is_the_grammars(kind):
 
 
 def test_every_command_and_option_is_described():
-    options = (option for command in busmon.commands.values() for each in command.params for option in each.opts)
-    names = {*(f"busmon {name}" for name in busmon.commands), *(name for name in options if name.startswith("--"))}
+    commands = {name: command for name, command in busmon.commands.items() if not command.hidden}
+    options = (option for command in commands.values() for each in command.params for option in each.opts)
+    names = {*(f"busmon {name}" for name in commands), *(name for name in options if name.startswith("--"))}
     assert [name for name in names if name not in PAGES[ROOT / "docs/commands.md"]] == []
 
 
+def finding_row(check):
+    rule = " ".join(check.__doc__.split())
+    return f"| `{check.code}` | {check.severity} | {', '.join(check.suspects)} | {rule} |"
+
+
+def test_the_table_of_findings_is_the_checks():
+    rows = "\n".join(map(finding_row, CHECKS.values()))
+    assert f"---|\n{rows}\n\n" in PAGES[ROOT / "docs/troubleshooting.md"], f"the table should read:\n{rows}"
+
+
+def anchors(text):
+    return {re.sub(r"[^\w\- ]", "", title).lower().replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", text)}
+
+
 def test_links_lead_somewhere():
-    links = [(path, link) for path, text in PAGES.items() for link in re.findall(r"\]\(([^)#]+)", text)]
+    links = [(path, *link) for path, text in PAGES.items() for link in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text)]
     assert links
-    assert [link for path, link in links if not (path.parent / link).exists()] == []
+    for path, name, anchor in links:
+        target = (path.parent / name).resolve() if name else path
+        assert target.exists(), (path, name)
+        assert not anchor or anchor in anchors(target.read_text(encoding="utf-8")), (path, name, anchor)

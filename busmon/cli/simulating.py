@@ -34,7 +34,8 @@ def _list_scenarios(context: click.Context, _: click.Parameter, wanted: bool) ->
 def simulate(scenario: str, output: Path, duration: float, seed: int, force: bool) -> None:
     """Save the traffic that 'busmon demo SCENARIO' shows.
 
-    SCENARIO is komkon, junction, sea, pedestrian, setup, two-light, firmware, noisy, or a finding's code such as count-stall.
+    SCENARIO is komkon, junction, sea, pedestrian, setup, two-light, firmware, noisy, or a finding's code such as
+    count-stall.
 
     \b
     Example:

@@ -7,8 +7,6 @@ from busmon.analysis.overview import Data
 from busmon.files.info import CaptureInfo
 from busmon.i18n import mark, shown, tr, trn
 from busmon.model import byte_count
-from busmon.render.findings import particulars as particulars
-from busmon.render.findings import verdict_words as verdict_words
 from busmon.text import as_date, as_hex, duration, number_ranges, percent, printable
 
 _MOST_RANGES = 4
@@ -173,7 +171,3 @@ def address_lines(addresses: Sequence[Data]) -> list[AddressLine]:
         named = f'"{printable(each["name"])}": {words}' if each["name"] else words
         alike.setdefault((each["family"], named), []).append(each["address"])
     return [AddressLine(family, numbers, words) for (family, words), numbers in alike.items()]
-
-
-def verdict_line(findings: object, summary: Data) -> str:
-    return ""

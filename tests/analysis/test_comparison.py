@@ -31,21 +31,53 @@ CASES = {
     "good at both": (good, lambda: good(33), say.GoodAtBoth, "healthy", ()),
     "bad at the far end": (good, lambda: noisy(5), say.BadAtDisplayOnly, "fault", ("wiring",)),
     "noise at the far end": (
-        good, lambda: line.together(good(5), line.idle_noise(Random(1), 1)), say.BadAtDisplayOnly, "fault", ("wiring",)
+        good,
+        lambda: line.together(good(5), line.idle_noise(Random(1), 1)),
+        say.BadAtDisplayOnly,
+        "fault",
+        ("wiring",),
     ),
     "bad at both": (noisy, lambda: noisy(5), say.BadAtBoth, "fault", ("controller",)),
     "bad at the near end": (noisy, good, say.BadAtControllerOnly, "unclear", ("listener",)),
     "nothing at the far end": (good, list, say.NothingAtDisplay, "fault", ("wiring",)),
     "nothing at the near end": (list, good, say.NothingAtController, "unclear", ("listener",)),
     "crossed on the way": (
-        good, lambda: line.through_uart(good(), COUNTDOWN_LINE, COUNTDOWN_LINE, True), say.SwappedOnTheWay, "fault", ("wiring",)
+        good,
+        lambda: line.through_uart(good(), COUNTDOWN_LINE, COUNTDOWN_LINE, True),
+        say.SwappedOnTheWay,
+        "fault",
+        ("wiring",),
     ),
-    "garbage at the far end": (good, lambda: line.idle_noise(Random(1), 1, True), say.NoFramesAtDisplay, "fault", ("wiring",)),
-    "another plan": (good, lambda: good(0, junction.junction_cycle([33, 18, 20])), say.OtherTraffic, "fault", ("wiring",)),
-    "other addresses": (good, lambda: good(0, junction.junction_cycle([25, 35])), say.OtherTraffic, "fault", ("wiring",)),
+    "garbage at the far end": (
+        good,
+        lambda: line.idle_noise(Random(1), 1, True),
+        say.NoFramesAtDisplay,
+        "fault",
+        ("wiring",),
+    ),
+    "another plan": (
+        good,
+        lambda: good(0, junction.junction_cycle([33, 18, 20])),
+        say.OtherTraffic,
+        "fault",
+        ("wiring",),
+    ),
+    "other addresses": (
+        good,
+        lambda: good(0, junction.junction_cycle([25, 35])),
+        say.OtherTraffic,
+        "fault",
+        ("wiring",),
+    ),
     "another protocol": (good, lambda: good(make=crossings.sea_frames), say.OtherTraffic, "fault", ("wiring",)),
-    "polling": (lambda: controllers.two_lights(Random(1)), lambda: controllers.two_lights(Random(2)), say.GoodAtBoth, "healthy", ()),
-}  # fmt: skip
+    "polling": (
+        lambda: controllers.two_lights(Random(1)),
+        lambda: controllers.two_lights(Random(2)),
+        say.GoodAtBoth,
+        "healthy",
+        (),
+    ),
+}
 
 
 @pytest.mark.parametrize("timed", [(True, True), (False, False), (True, False)])

@@ -7,8 +7,7 @@ from busmon.analysis.state.exchanges import Exchanges, Replies
 from busmon.analysis.state.families import two_light_events as events
 from busmon.analysis.state.families.family import Data, FamilyState, reply_data
 from busmon.analysis.state.families.firmware import Firmware
-from busmon.analysis.state.families.two_light_device import Device
-from busmon.analysis.state.families.two_light_device import DeviceState as DeviceState
+from busmon.analysis.state.families.two_light_device import Device, DeviceState
 from busmon.analysis.state.signals import Signals
 from busmon.grammar.frame_type import FrameType
 from busmon.model import Record
@@ -203,6 +202,3 @@ def _lamps_set_by(letter: str, data: int) -> tuple[int, int, int]:
         return meaning.PRESETS[letter], meaning.LAMPS, 0
     shift = meaning.EXIT_SHIFT if letter == "B" else 0
     return (data & meaning.LIGHT) << shift, meaning.LIGHT << shift, (data >> 2 & data & meaning.LIGHT) << shift
-
-
-NO_REPLY = "no-reply"
