@@ -25,6 +25,10 @@ class Adapter(NamedTuple):
 
 def list_adapters() -> list[Adapter]:
     """USB adapters first."""
+    try:
+        ports = list_ports.comports()
+    except (TypeError, ValueError):  # pyserial trips over an adapter that is unplugged while it is being described.
+        return []
     found = [
         Adapter(
             port.device,
@@ -33,7 +37,7 @@ def list_adapters() -> list[Adapter]:
             port.serial_number,
             port.location,
         )
-        for port in list_ports.comports()
+        for port in ports
     ]
     return sorted(found, key=lambda adapter: (adapter.model is None, len(adapter.device), adapter.device))
 

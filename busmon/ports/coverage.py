@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
-from busmon.i18n import phrase
+from busmon.i18n import in_english, phrase
 from busmon.idle import IdleDetector
 from busmon.model import Chunk, Event, LineErrors
 from busmon.text import duration
@@ -12,6 +12,11 @@ from busmon.text import duration
 LONGEST_PAUSE = 0.5
 # A bus that is never idle gives no sign that the backlog has ended.
 _LONGEST_DRAIN = 1.0
+
+
+def kept_duration(seconds: float) -> str:
+    with in_english():
+        return duration(seconds)
 
 
 class Coverage:
@@ -29,12 +34,10 @@ class Coverage:
         """Take in one read, which may be empty."""
         pause, self._read_at = time - self._read_at, time
         if pause > LONGEST_PAUSE:
-            self._open_gap(
-                time,
-                phrase(
-                    "not listening for {duration}: the computer slept, or busmon was held up", duration=duration(pause)
-                ),
+            text = phrase(
+                "not listening for {time}: the computer slept, or busmon was held up", time=kept_duration(pause)
             )
+            self._open_gap(time, text)
         if trouble:
             self._open_gap(time, trouble)
         if data:

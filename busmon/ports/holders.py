@@ -23,7 +23,11 @@ class Process(NamedTuple):
 
 
 def is_virtual(device: str) -> bool:
-    return re.fullmatch(r"/dev/(pts/|ttys)\d+", os.path.realpath(device)) is not None
+    return is_terminal_number(os.path.realpath(device))
+
+
+def is_terminal_number(name: str) -> bool:
+    return re.fullmatch(r"/dev/(pts/|ttys)\d+", name) is not None
 
 
 def holders(device: str, among: Iterable[Process] | None = None) -> list[Process]:

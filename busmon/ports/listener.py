@@ -9,11 +9,10 @@ from busmon.i18n import phrase, tr
 from busmon.model import Chunk, Event
 from busmon.ports.awake import keep_awake
 from busmon.ports.clock import WallClock, now
-from busmon.ports.coverage import Coverage
+from busmon.ports.coverage import Coverage, kept_duration
 from busmon.ports.gateway import Rfc2217Port, TcpPort
 from busmon.ports.port import Port, PortRefusedError
 from busmon.ports.serial_port import SerialPort
-from busmon.text import duration
 from busmon.uart import Line
 
 __all__ = ["Listener", "now", "port_named"]
@@ -122,8 +121,8 @@ class Listener:
             except (BusmonError, OSError):
                 pass
             else:
-                self.lost, away = False, duration(now() - since)
-                text = phrase("listening to {port} again after {duration}", port=self.port.name, duration=away)
+                self.lost, away = False, kept_duration(now() - since)
+                text = phrase("listening to {port} again after {time}", port=self.port.name, time=away)
                 with self._in_order:
                     self._coverage.back(now(), text)
                 return True
@@ -131,7 +130,7 @@ class Listener:
 
 
 def _clock_was_set(step: float) -> str:
-    by = duration(abs(step))
+    by = kept_duration(abs(step))
     if step > 0:
         return phrase("the computer's clock was set forward by {by}; times here do not follow it", by=by)
     return phrase("the computer's clock was set back by {by}; times here do not follow it", by=by)

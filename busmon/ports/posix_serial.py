@@ -53,7 +53,10 @@ if sys.platform != "win32":
             self._in_force: list[Any] = []
 
         def open(self) -> None:
-            super().open()
+            try:
+                super().open()
+            except termios.error as error:  # unplugged this very moment
+                raise OSError(*error.args) from None
             with suppress(OSError):
                 fcntl.ioctl(self.fd, termios.TIOCEXCL)
             if not self._linux_numbers("TIOCGSERIAL")[4] & _LOW_LATENCY:

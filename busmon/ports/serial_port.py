@@ -6,11 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from busmon.errors import BusmonError
-from busmon.i18n import tr
+from busmon.i18n import phrase, tr
 from busmon.model import Event, LineErrors
 from busmon.ports.adapters import Adapter, adapter_at, find_again, list_adapters
 from busmon.ports.device_names import is_port
-from busmon.ports.port import Watched
+from busmon.ports.holders import is_terminal_number
+from busmon.ports.port import PortRefusedError, Watched
 from busmon.ports.refusals import cannot_open, missing
 from busmon.uart import Line
 
@@ -28,11 +29,18 @@ class SerialPort(Watched):
         self.sees_line_errors = False
         self._rts, self._dtr = rts, dtr
         self._opened: _Opened
+        self._was_lost = False
         self._events: list[Event] = []
         self._adapter: Adapter | None = None
         self._others: list[Adapter] = []
 
     def open(self, line: Line) -> None:
+        if self._was_lost and is_terminal_number(self.name):
+            raise PortRefusedError(
+                phrase(
+                    "{name} is not opened again, since that name may now be a terminal; restart busmon", name=self.name
+                )
+            )
         adapters = list_adapters()
         if self._adapter:
             found = find_again(self._adapter, self._others, adapters)
@@ -53,7 +61,11 @@ class SerialPort(Watched):
         self._others = [adapter for adapter in adapters if adapter != self._adapter]
 
     def read(self) -> tuple[bytes, LineErrors]:
-        return self._opened.read()
+        try:
+            return self._opened.read()
+        except OSError:
+            self._was_lost = True
+            raise
 
     def trouble(self) -> str | None:
         return self._opened.trouble()

@@ -160,6 +160,14 @@ def test_a_usual_suspect_is_named_as_a_guess(monkeypatch, tmp_path, name):
         SerialPort("/dev/no-such-port").open(COUNTDOWN_LINE)
 
 
+def test_a_lost_pty_is_not_opened_again_since_its_number_goes_to_the_next_terminal(bus):
+    with Tap(bus.name) as tap:
+        bus.unplug()
+        _next_terminal = Bus()
+        tap.wait_to_tell("not opened again")
+    assert ([event.code for event in tap.events][-2:], tap.lost) == (["port-lost", "note"], True)
+
+
 def test_each_overrun_that_the_driver_counts_is_trouble_once(bus, monkeypatch):
     port, counts = SerialPort(bus.name), iter([7, 7, 8, 8])
     monkeypatch.setattr("busmon.ports.posix_serial.PosixSerial.overruns", lambda _: next(counts))

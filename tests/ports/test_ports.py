@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from busmon.errors import BusmonError
-from busmon.ports.adapters import Adapter, find_again
+from busmon.ports.adapters import Adapter, find_again, list_adapters
 from busmon.ports.error_flags import CE_BREAK, CE_OVERRUN, CE_RXOVER, CE_RXPARITY, ErrorFlags
 from busmon.ports.error_marks import ErrorMarks
 from busmon.ports.line import parse_line
@@ -45,6 +45,11 @@ def test_an_adapter_is_found_again_under_a_new_name_and_never_mistaken_for_its_t
     cheap, other = (Adapter(f"COM{n}", "", (0x1A86, 0x7523), None, f"1-{n}") for n in (1, 2))
     assert find_again(cheap, [other], [other]) is None
     assert find_again(cheap, [other], [other, cheap._replace(device="COM7", socket="1-7")]).device == "COM7"
+
+
+def test_an_adapter_pulled_while_the_ports_are_listed_is_no_crash(monkeypatch):
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: int(None, 16))
+    assert list_adapters() == []
 
 
 def test_windows_error_flags_wait_for_bytes_and_are_explained_once():

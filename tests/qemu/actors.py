@@ -16,7 +16,8 @@ _numbers = itertools.count()
 
 def as_user(command):
     """Run by someone who is not root, and so neither sees root's processes nor gets into an exclusive port."""
-    return f"/usr/bin/setpriv --reuid 1000 --regid 1000 --clear-groups {command}"
+    may_read = "--inh-caps +dac_read_search --ambient-caps +dac_read_search"  # the checkout may be a private folder
+    return f"/usr/bin/setpriv --reuid 1000 --regid 1000 --clear-groups {may_read} {command}"
 
 
 class Live:
