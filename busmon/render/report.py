@@ -14,9 +14,10 @@ from busmon.files.paths import new_file
 from busmon.i18n import language, shown, tr, trn
 from busmon.render import overview as words
 from busmon.render.axis import axis_label
+from busmon.render.comparison import Comparison
 from busmon.render.findings import also_explains, particulars, severity_word, verdict_words
 from busmon.render.report_frames import frames_around
-from busmon.render.report_html import escape, tag
+from busmon.render.report_html import escape, row_of, table, tag
 from busmon.render.report_site import addresses_section, notes_section
 from busmon.render.timeline_svg import COLUMNS, legend, timeline_svg
 from busmon.session.history import Axis
@@ -31,7 +32,9 @@ _WINDOW, _MOST_WINDOWS = 450, 4
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
-def save_report(session: Session, path: Path, note: str = "", force: bool = False) -> Iterator[float]:
+def save_report(
+    session: Session, path: Path, note: str = "", force: bool = False, comparison: Comparison | None = None
+) -> Iterator[float]:
     """Yields the share that is done. A capture too large to embed is saved beside the page."""
     inputs = session.feed.inputs
     with new_file(path, force, inputs) as page, tempfile.TemporaryFile() as capture:
@@ -50,10 +53,10 @@ def save_report(session: Session, path: Path, note: str = "", force: bool = Fals
             )
         length = escape(trn("{n:,} byte", "{n:,} bytes", size))
         download = f'<p><a download="{escape(name)}" href="{link}">{escape(name)}</a> ({length}). {escape(place)}</p>'
-        page.write("\n".join(_page(session, note, download)).encode())
+        page.write("\n".join(_page(session, note, comparison, download)).encode())
 
 
-def _page(session: Session, note: str, download: str) -> Iterator[str]:
+def _page(session: Session, note: str, comparison: Comparison | None, download: str) -> Iterator[str]:
     analyzer, info = session.analyzer, session.feed.export_info(note=note)
     summary, findings = overview.summary(analyzer), analyzer.findings()
     judgement = Judgement(analyzer.conclusion(findings), findings)  # of the whole capture, whatever was reset
@@ -64,12 +67,14 @@ def _page(session: Session, note: str, download: str) -> Iterator[str]:
     yield f"<style>{files(__package__).joinpath('report.css').read_text(encoding='utf-8')}</style></head><body>"
     yield tag("h1", tr("RS-485 bus report"))
     yield tag("p", words.source_line(info, summary), "quiet")
-    yield conclusion_box(judgement.conclusion)
+    yield from _conclusion(judgement.conclusion)
     yield from (tag("p", line) for line in words.traffic_lines(info, summary))
     if skipped := words.skipped_line(info, summary):
         yield tag("p", skipped, "quiet")
     if error := session.feed.error:
         yield tag("p", tr("Only part of the capture is covered: {why}", why=shown(error.args[0])))
+    if comparison:
+        yield from _comparison(comparison)
     yield from _timelines(session, judgement)
     yield from notes_section(session)
     yield from addresses_section(session, findings)
@@ -78,11 +83,15 @@ def _page(session: Session, note: str, download: str) -> Iterator[str]:
     yield tag("footer", tr("Made by busmon {version}, which only listens.", version=__version__)) + "</body></html>"
 
 
-def conclusion_box(conclusion: Conclusion) -> str:
-    return (
-        f'<div class="verdict {conclusion.state}">{tag("h2", verdict_words(conclusion))}'
-        f"{tag('p', conclusion.text, 'reason')}{tag('p', tr('Next: {step}', step=conclusion.next))}</div>"
-    )
+def _conclusion(conclusion: Conclusion) -> Iterator[str]:
+    yield f'<div class="verdict {conclusion.state}">' + tag("h2", verdict_words(conclusion))
+    yield tag("p", conclusion.text, "reason") + tag("p", tr("Next: {step}", step=conclusion.next)) + "</div>"
+
+
+def _comparison(comparison: Comparison) -> Iterator[str]:
+    yield tag("h2", tr("Two taps compared"))
+    yield from _conclusion(comparison.conclusion)
+    yield table(comparison.heads, map(row_of, comparison.rows()), "compared")
 
 
 def _findings(session: Session, judgement: Judgement) -> Iterator[str]:

@@ -48,3 +48,5 @@ def addresses_section(session: Session, findings: Sequence[Finding]) -> Iterator
     if rows:
         yield tag("h2", tr("Addresses"))
         yield table((tr("Address"), tr("State")), map(row_of, rows))
+    if self_timing := words.self_timing_line(heard):
+        yield tag("p", self_timing)

@@ -60,7 +60,7 @@ def timeline_svg(session: Session, kind: FrameType, axis: Axis, suspects: Collec
             if length / axis.step > 22:
                 parts.append(_text(axis.column_of(start) + 3, base - plot - 3, str(length)))
         parts += _signs(session, address, axis, base - 4)
-    box, label = f"{-left} 0 {left + COLUMNS + 40} {height + _BOTTOM}", escape(f"{tr('Countdowns')}: {kind.family}")
+    box, label = f"{-left} 0 {left + COLUMNS + 40} {height + _BOTTOM}", escape(tr("Countdowns") + f": {kind.family}")
     return f'<svg viewBox="{box}" role="img" aria-label="{label}">{"".join(parts)}</svg>'
 
 

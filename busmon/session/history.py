@@ -163,7 +163,8 @@ class History:
         """What each display had last been set to as at that record: the frame, and whether an echo confirmed it."""
         found: dict[int, list[Data]] = {}
         for address, at, confirmed in self._store.query(
-            "SELECT address, max(number), confirmed FROM settings WHERE number <= ? GROUP BY address, type", number
+            "SELECT address, max(number), confirmed FROM settings WHERE number <= ? GROUP BY address, type ORDER BY 2",
+            number,
         ):
             setting = {"record": self._store.row(at).record, "confirmed": json.loads(confirmed)}
             found.setdefault(address, []).append(setting)

@@ -48,8 +48,8 @@ class Rhythm(NamedTuple):
         return cls(sum(usual) / len(usual), usual[-1])
 
     def missed_in(self, silence: float) -> int:
-        late = silence - self.pause * (1 + _LATE_SHARE) - _LATE_SECONDS
-        return 1 + int(late / self.spacing) if late > 0 else 0
+        is_overdue = silence > self.pause * (1 + _LATE_SHARE) + _LATE_SECONDS
+        return max(1, round((silence - self.pause) / self.spacing)) if is_overdue else 0
 
 
 class Wiggle:

@@ -16,7 +16,7 @@ from busmon.ui.position import Position
 from busmon.ui.widgets import two_light_card
 from busmon.ui.widgets.devices import Devices
 from busmon.ui.widgets.display_facts import DisplayFacts
-from busmon.ui.widgets.drawing import Failed, Resized
+from busmon.ui.widgets.drawing import Resized, outliving_faults
 from busmon.ui.widgets.field_tree import FieldTree
 from busmon.ui.widgets.findings_list import FindingsList
 from busmon.ui.widgets.frame_list import FrameList
@@ -25,7 +25,6 @@ from busmon.ui.widgets.timelines import Timelines
 
 _TALL, _SHORT = 28, 15
 _FRAMES_AND_DETAILS = 10  # the fewest lines that they need
-_ROOM_FOR_FRAMES = 7  # under the displays and their facts
 
 
 class Panes(Vertical):
@@ -70,9 +69,9 @@ class Panes(Vertical):
         self.devices.styles.height = two_light_card.HEIGHT + 1 if beside_frames else "1fr"
         self._facts.display = view == "devices" and isinstance(self.devices.picked, Display)
         self.findings.display = view == "findings"
-        self.frames.display = view != "findings" and not (
-            self._facts.display and height - self.devices.lines_wanted(width - 1) < _ROOM_FOR_FRAMES
-        )
+        spare = height - self.devices.lines_wanted(width - 1)
+        self._facts.styles.height = max(2, min(self._facts.length, spare, height // 3))
+        self.frames.display = view != "findings" and not self._facts.display
         self._details.display = beside_frames
         self.set_class(height >= _TALL, "tall")
 
@@ -80,6 +79,9 @@ class Panes(Vertical):
         suspects = judgement.suspect_addresses
         if self.view == "devices" or self.devices.display:
             self.devices.look(judgement)
+        if self.view == "devices" and isinstance(display := self.devices.picked, Display):
+            with outliving_faults(self):
+                self._facts.show(display, self.size.width - 1)
         self._arrange()
         self.timelines.is_line_bad = is_line_bad(judgement.findings)
         if suspects:
@@ -88,17 +90,13 @@ class Panes(Vertical):
         self._draw(self.frames, partial(self.frames.redraw, moved, suspects))
         self._draw(self.timelines, self.timelines.redraw)
         self._draw(self.devices, partial(self.devices.redraw, moved))
-        if isinstance(display := self.devices.picked, Display):
-            self._draw(self._facts, partial(self._facts.show, display))
         self._draw(self._details, self._show_details)
 
     def _draw(self, pane: Widget, draw: Callable[[], None]) -> None:
         """A fault in one pane leaves the others working."""
-        try:
-            if pane.display:
+        if pane.display:
+            with outliving_faults(self):
                 draw()
-        except Exception as error:
-            self.post_message(Failed(error))
 
     def _show_details(self) -> None:
         row, store = self._position.row, self._session.store

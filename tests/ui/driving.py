@@ -2,20 +2,27 @@
 
 import time
 from contextlib import asynccontextmanager
+from pathlib import Path
 
 from textual.widgets import Input
 
+from busmon.files.export import Exporter
+from busmon.files.info import CaptureInfo
+from busmon.model import Chunk, Event
 from busmon.protocols import registry
 from busmon.session.demo_feed import DemoFeed
 from busmon.session.feed import FileFeed
-from busmon.simulate.scenarios import SCENARIOS
+from busmon.simulate.scenarios import SCENARIOS, Scenario
+from busmon.simulate.traffic import Burst
 from busmon.ui.app import BusmonApp
-from tests.helpers import PATIENCE
+from tests.helpers import PATIENCE, decode
+
+NOON = 1_790_000_000.0
 
 
 class Clock:
     def __init__(self):
-        self.time = 1_790_000_000.0
+        self.time = NOON
 
     def __call__(self):
         return self.time
@@ -23,6 +30,22 @@ class Clock:
 
 def demo(name, clock=None):
     return DemoFeed(SCENARIOS[name], registry.DEFAULT, clock or Clock())
+
+
+def played(bursts, clock=None):
+    """A live feed of endless (second, bytes) pairs, of which the first minute has been heard."""
+    scenario = Scenario("test", "", lambda _: (Burst(*each) for each in bursts))
+    return DemoFeed(scenario, registry.DEFAULT, clock or Clock())
+
+
+def recording(path, *chunks):
+    """A pcapng of (second, bytes or Event) pairs."""
+    pairs = [Chunk(b"", NOON + at, event=it) if isinstance(it, Event) else (NOON + at, it) for at, it in chunks]
+    with open(path, "wb") as output:
+        exporter = Exporter(output, False, CaptureInfo)
+        exporter.write(decode(pairs))
+        exporter.close()
+    return Path(path)
 
 
 def file(path):
@@ -70,6 +93,13 @@ class Driver:
 
     async def enter(self, key, text):
         await self.press(key, *text, "enter")
+
+    async def ask(self, key, title, text):
+        """Opens a prompt, and types over what it offers."""
+        await self.press(key)
+        await self.see(title)
+        await self.until(lambda: isinstance(self.app.focused, Input))
+        await self.press("end", "ctrl+u", *text, "enter")
 
     async def start_saving(self, choice, name):
         """Each key waits for the dialog that it is meant for."""

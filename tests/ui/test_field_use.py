@@ -21,14 +21,6 @@ BYTES = b"".join(spec.MIXED)
 
 
 @pytest.fixture
-def bus():
-    pytest.importorskip("termios")
-    from tests.cli.bus import Bus
-
-    return Bus()
-
-
-@pytest.fixture
 def plugged(monkeypatch):
     """The adapters that the system reports. No test opens a port of the machine itself."""
     found = []
@@ -68,14 +60,20 @@ async def test_the_picker_opens_demos_and_files(plugged, save):
 
 
 async def test_a_live_note_is_recorded_and_a_lost_port_is_shown(bus):
-    feed = LiveFeed(SerialPort(bus.name), None, registry.DEFAULT, RecordingPlan(Path("out.pcapng")), print)
+    Path("adapter").symlink_to(bus.name)
+    feed = LiveFeed(
+        SerialPort(str(Path("adapter").absolute())), None, registry.DEFAULT, RecordingPlan(Path("out.pcapng")), print
+    )
     async with running(feed, size=(140, 40)) as ui:
         bus.send(BYTES)
-        await ui.see("6 frames", "line errors unavailable")
+        await ui.see("6 frames", "out.pcapng")
         await ui.enter("m", "Re-seated, да.")
         await ui.see("note: Re-seated, да.")
+        Path("adapter").unlink()  # or busmon would open whichever terminal gets the pty's number next
         bus.unplug()
         await ui.see("PORT LOST")
+        await ui.press("z")
+        await ui.see("#1 should show: not known: busmon is not listening")
     (note,) = (each for each in records_in("out.pcapng") if each["fields"].get("event") == "note")
     assert (note["fields"], note["time"] > 1e9) == ({"event": "note", "text": "Re-seated, да."}, True)
 

@@ -26,7 +26,7 @@ class FieldWork(CaptureLayout):
         self.redraw()
 
     async def action_note(self) -> None:
-        hint = f"{tr('Such as: re-seated the connector.')} {self._where_kept()}"
+        hint = tr("Such as: re-seated the connector.") + " " + self._where_kept()
         await self.app.push_screen(Prompt(tr("Note"), hint, self._add_note))
 
     async def action_name(self) -> None:
@@ -83,7 +83,7 @@ class FieldWork(CaptureLayout):
     def action_wiggle(self) -> None:
         def end(_: None) -> None:
             if result := self.session.end_wiggle():
-                self.tell(f"{tr('note: {text}', text=result.words())}. {self._where_kept()}")
+                self.tell(tr("note: {text}", text=result.words()) + ". " + self._where_kept())
 
         if self.session.feed.is_live:
             self.app.push_screen(WiggleTest(self.session, self.session.start_wiggle()), end)

@@ -14,7 +14,7 @@ from busmon.ui.background import Background
 from busmon.ui.capture.keys import footer_keys
 from busmon.ui.panes import Panes
 from busmon.ui.position import Position
-from busmon.ui.widgets.drawing import Failed
+from busmon.ui.widgets.drawing import outliving_faults
 from busmon.ui.widgets.filter_bar import FilterBar
 from busmon.ui.widgets.health_line import HealthLine
 from busmon.ui.widgets.key_line import KeyLine
@@ -58,31 +58,25 @@ class CaptureLayout(Screen[None]):
             await asyncio.sleep(_BUSY_WAIT if busy else _IDLE_WAIT)
 
     def _work(self) -> bool:
-        try:
+        with outliving_faults(self):
             return self.background_work.work()
-        except Exception as error:
-            self.post_message(Failed(error))
-            return False
+        return False
 
     def redraw(self, moved: bool = True) -> None:
-        try:
-            self._redraw(moved)
-        except Exception as error:
-            self.post_message(Failed(error))
-
-    def _redraw(self, moved: bool) -> None:
         now, view = time.monotonic(), self.panes.view
         seconds, self._drawn_at = min(1.0, now - self._drawn_at), now
-        self.position.update(seconds)
-        self._status.redraw()
-        self._tabs.redraw(view, self.background_work.describe() or self.position.describe())
-        if not moved:  # It takes too long to be done at every key.
-            self.judgement = self.session.judge.judge()
-        judgement = self.judgement
-        self._health.redraw(judgement, is_brief=view == "findings")
-        self.panes.redraw(judgement, moved)
+        with outliving_faults(self):
+            self._status.redraw()
+        with outliving_faults(self):
+            self.position.update(seconds)
+            self._tabs.redraw(view, self.background_work.describe() or self.position.describe())
+            if not moved:  # It takes too long to be done at every key.
+                self.judgement = self.session.judge.judge()
+            self._health.redraw(self.judgement, is_brief=view == "findings")
+        with outliving_faults(self):
+            self.panes.redraw(self.judgement, moved)
         on_display = view == "devices" and isinstance(self.panes.devices.picked, Display)
-        has_fault = judgement.conclusion.finding is not None
+        has_fault = self.judgement.conclusion.finding is not None
         self._footer.offer(footer_keys(view, self.session.feed.is_live, has_fault, on_display))
 
     def tell(self, message: str) -> None:

@@ -66,7 +66,7 @@ class DisplayCheck(ModalScreen[None]):
             return
         sighting = self._answer(display, seen)
         (cause, step), quiet = advice_for(sighting), palette(self).quiet
-        kept = f"{tr('note: {text}', text=sighting.words())} {self._where_kept}"
+        kept = tr("note: {text}", text=sighting.words()) + " " + self._where_kept
         self._words.update(Text.assemble((cause, "bold"), "\n\n", tr("Next: {step}", step=step), "\n\n", (kept, quiet)))
         self._answers.display = False
         self.set_focus(self._dialog)

@@ -85,7 +85,7 @@ class Picker(Screen[None]):
         truth = tr(
             "busmon never writes, but opening a port can disturb the bus for a moment. Connect A and B afterwards."
         )
-        self._greeting.update(Text(f"{truth} {tr('Choose with ↑ ↓ and Enter.')}"))
+        self._greeting.update(Text(truth + " " + tr("Choose with ↑ ↓ and Enter.")))
         plugged = [each.device for each in found if self._adapters is not None and each not in self._adapters]
         self._adapters, before = found, self._list.highlighted_option
         self._list.set_options(self._options(found))

@@ -42,7 +42,7 @@ class WiggleTest(Poster):
         # For whoever cannot hear the bell over the traffic.
         flash = style + colours.picked if since is not None and since < _FLASH_SECONDS else style
         title = tr("WIGGLE TEST, {seconds} s so far; good frames: {n:,}", seconds=result.seconds, n=result.good)
-        title += f"  {tr('SIMULATED')}" * bool(self._session.feed.info.simulated)
+        title += ("  " + tr("SIMULATED")) * bool(self._session.feed.info.simulated)
         figures = (
             (tr("frames damaged or missing: {n:,}", n=wiggle.lost), str(wiggle.lost), style),
             (tr("seconds since the last"), "-" if since is None else str(int(since)), Style()),

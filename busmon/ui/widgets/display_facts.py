@@ -17,15 +17,13 @@ class DisplayFacts(RowList):
         self._notebook = notebook
         self._lines: list[Text] = []
 
-    def show(self, display: Display) -> None:
+    def show(self, display: Display, width: int) -> None:
         colours, seen = palette(self), self._notebook.sightings.get(display.address)
         facts = [(f"{self._notebook.label(display.address)}: {long_timing(display)}", colours.strong)]
         facts += [(tr("Last answer: {answer}", answer=seen.words()), colours.warning)] if seen else []
         facts += [(setting, colours.accent) for setting in long_settings(display.settings)]
         facts += [(" ".join(advice_for(seen)), colours.quiet)] if seen else []
-        self._lines = [
-            Text(line, style) for text, style in facts for line in wrapped(text, self.line_width, " ", "   ")
-        ]
+        self._lines = [Text(line, style) for text, style in facts for line in wrapped(text, width, " ", "   ")]
         self.set_length(len(self._lines))
 
     def line(self, index: int, width: int) -> Text:

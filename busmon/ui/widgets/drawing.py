@@ -1,6 +1,8 @@
 """What the widgets that draw their own lines share."""
 
 import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from rich.text import Text
 from textual.content import Content
@@ -32,6 +34,14 @@ class Failed(Message):
     def __init__(self, error: Exception) -> None:
         super().__init__()
         self.error = error
+
+
+@contextmanager
+def outliving_faults(widget: Widget) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        widget.post_message(Failed(error))
 
 
 def cannot_draw(widget: Widget, error: Exception) -> Text:

@@ -73,10 +73,9 @@ class FindingsList(RowList):
         analyzer, info = self._session.analyzer, self._session.feed.info
         summary = overview.summary(analyzer)
         yield from words.traffic_lines(info, summary)
-        yield from (
-            f"{each.label}: {each.words}"
-            for each in words.address_lines(overview.addresses(analyzer, judgement.findings))
-        )
+        addresses = overview.addresses(analyzer, judgement.findings)
+        yield from (f"{each.label}: {each.words}" for each in words.address_lines(addresses))
+        yield words.self_timing_line(addresses) or ""
         if not info.sees_line_errors:
             yield tr("Parity and framing errors: unavailable from this source.")
         yield words.skipped_line(info, summary) or ""

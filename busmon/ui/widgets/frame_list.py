@@ -97,7 +97,7 @@ class FrameList(RowList):
         self.post_message(Moved())
 
     def head(self, width: int) -> Text:
-        label = Text(f"{tr('address')} ".rjust(self._indent), palette(self).quiet)
+        label = Text(tr("address").rjust(self._indent - 1) + " ", palette(self).quiet)
         return Text.assemble(label, self._columns.head(palette(self)))
 
     def line(self, index: int, width: int) -> Text:
@@ -126,7 +126,7 @@ class FrameList(RowList):
         session, colours, record = self._session, palette(self), row.record
         notes, remarks = session.notebook.pinned.get(row.number, ()), Text()
         for note in notes:
-            remarks.append(f"[{tr('note: {text}', text=note_words(note))}] ", colours.strong)
+            remarks.append("[" + tr("note: {text}", text=note_words(note)) + "] ", colours.strong)
         if problem and record.kind is not UNKNOWN and record.verdict not in DAMAGED:
             remarks.append(f"[{problem}] ", colours.error)
         if hidden := self._folded_after(row, index):

@@ -45,7 +45,7 @@ class HealthLine(Widget):
         if step and height > len(lines):
             lines += map(Text, wrapped(tr("Next: {step}", step=step), width, " ", " ", height - len(lines)))
         if not is_brief and any(line.cell_len > width for line in lines):
-            more = Text(f" {tr('(key 4)')}", colours.accent)
+            more = Text(" " + tr("(key 4)"), colours.accent)
             lines[-1].truncate(width - more.cell_len, overflow="ellipsis")
             lines[-1].append_text(more)
         self.styles.height = height

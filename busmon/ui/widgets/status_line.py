@@ -40,7 +40,7 @@ class StatusLine(Widget):
             source, line, self._lines[1] = feed.listener.port.name, feed.line_state, self._recording(feed, width)
             extras = [Text(tr("line errors unavailable"), colours.quiet)] * (not info.sees_line_errors)
             is_trying = bool(feed.auto and not feed.auto.found)
-        label = Text(f" {tr('SIMULATED')}" if info.simulated else "", colours.warning)
+        label = Text(" " + tr("SIMULATED") if info.simulated else "", colours.warning)
         parts = [
             Text(line, colours.warning if is_trying else ""),
             *self._frames(),
@@ -91,14 +91,14 @@ class StatusLine(Widget):
     def _recording(self, feed: LiveFeed, width: int) -> Text:
         colours, recorder = palette(self), feed.recorder
         if not recorder:
-            return Text(f" {tr('not recording')}", colours.quiet)
+            return Text(" " + tr("not recording"), colours.quiet)
         if recorder.fault:
             words = tr("NOT RECORDING: {cause}; {advice}", cause=shown(recorder.fault), advice=shown(recorder.advice))
             return Text(f" {printable(words)}", colours.error)
         path = recorder.path
         with suppress(ValueError, RuntimeError):
             path = "~" / path.relative_to(Path.home())
-        label = f" {tr('REC')} "
+        label = " " + tr("REC") + " "
         return Text.assemble((label, colours.error), _tail(printable(str(path)), width - len(label)))
 
     def render_line(self, y: int) -> Strip:

@@ -45,7 +45,7 @@ class TimelineRows:
     def legend(self) -> str:
         """The signs of faults and gaps only where the capture has them, and those first, as room is short."""
         parts = [f"{check.sign} {tr(check.sign_words)}" for check in self._history.signed_checks()]
-        parts += [f"{_UNHEARD} {tr('not listening')}"] * bool(self._analyzer.not_listening)
+        parts += [f"{_UNHEARD} " + tr("not listening")] * bool(self._analyzer.not_listening)
         return "  ".join(dict.fromkeys([*parts, tr("~ silence"), tr("- count 0"), tr("|28 phase, s")]))
 
     def count_now(self, kind: FrameType, address: int) -> Text:
@@ -81,7 +81,7 @@ class TimelineRows:
                 cells[column] = Text("~", self._colours.error)
         for column, sign in self._signs(None).items():
             cells[column] = Text(*sign)
-        words = f" {tr('not listening')} "
+        words = " " + tr("not listening") + " "
         for is_gap, group in groupby(range(self._axis.columns), self._unheard.__contains__):
             if is_gap and (columns := list(group)):
                 label = (words if len(words) + 2 <= len(columns) else "").center(len(columns), _UNHEARD)

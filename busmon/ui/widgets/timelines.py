@@ -109,7 +109,7 @@ class Timelines(Widget, can_focus=True):
         if not self._position.following:
             bus = bus[:cursor] + Text("▼", colours.strong) + bus[cursor + 1 :]
         lines = [Text(" " * _GUTTER) + rows.ruler()] * self.has_ruler
-        lines.append(Text.assemble((f" {tr('bus')}"[: _GUTTER - 1].ljust(_GUTTER), colours.quiet), bus))
+        lines.append(Text.assemble((" " + tr("bus")[: _GUTTER - 2].ljust(_GUTTER - 1), colours.quiet), bus))
         for number, (kind, address) in enumerate(shown, self._top):
             teeth = rows.sawtooth(kind, address, max(1, self._height - 1))
             is_picked = number == self._picked and (self.detailed or self.has_focus)

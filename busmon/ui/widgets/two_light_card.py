@@ -51,8 +51,8 @@ def _column(words: str) -> str:
 
 def _lamp(bits: int | None, on: int, blink: int, word: str, lit: Style, quiet: Style) -> tuple[Text, Text]:
     if bits is None or not bits & on:
-        return Text(_column(f"╭──╮ {'?' if bits is None else tr('off')}"), quiet), Text(_column("╰──╯"), quiet)
-    return Text(_column(f"▄██▄ {word}"), lit), Text(_column(f"▀██▀ {tr('blink') if bits & blink else ''}"), lit)
+        return Text(_column("╭──╮ " + ("?" if bits is None else tr("off"))), quiet), Text(_column("╰──╯"), quiet)
+    return Text(_column(f"▄██▄ {word}"), lit), Text(_column("▀██▀ " + tr("blink") * bool(bits & blink)), lit)
 
 
 def _facts(position: Position, family: str, state: DeviceState, colours: Palette) -> list[Text]:
