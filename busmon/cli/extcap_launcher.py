@@ -9,6 +9,7 @@ from pathlib import Path
 from busmon.render.wireshark import plugin_path
 
 MARK = "Starts busmon for Wireshark"
+_LONGEST_PATH = 32768
 
 
 def launcher_paths() -> list[Path]:
@@ -40,8 +41,19 @@ def _shell_script(words: Sequence[str]) -> bytes:
     return os.fsencode(f'#!/bin/sh\n# {MARK}.\nexec {shlex.join(words)} "$@"\n')
 
 
+def _in_ascii(path: str) -> str:
+    """Its 8.3 name, on a drive that keeps those."""
+    if sys.platform == "win32" and not path.isascii():
+        import ctypes
+
+        short = ctypes.create_unicode_buffer(_LONGEST_PATH)
+        if ctypes.windll.kernel32.GetShortPathNameW(path, short, _LONGEST_PATH) and short.value.isascii():
+            return str(short.value)
+    return path
+
+
 def _batch_file(words: Sequence[str]) -> bytes:
-    command = " ".join(f'"{word}"' for word in words).replace("%", "%%")
+    command = " ".join(f'"{_in_ascii(word)}"' for word in words).replace("%", "%%")
     # cmd reads a batch file in the console's code page, and 866 cannot spell every Ukrainian folder.
     code_page = [] if command.isascii() else ["chcp 65001 >nul"]
     return "\r\n".join(["@echo off", f"rem {MARK}.", *code_page, f"{command} %*", ""]).encode()

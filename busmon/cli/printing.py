@@ -68,11 +68,11 @@ def _warnings_on_a_thread() -> Iterator[None]:
 
 def follow(feed: LiveFeed, printer: Printer | None, stop: Stop, outlives_reader: bool = True) -> None:
     """Until the feed ends. Without `outlives_reader` a closed pipe ends it, as it ends any command before `| head`."""
-    state, heard, fault = feed.line_state, False, None
+    state, awaits_bytes, fault = feed.line_state, True, None
     with _warnings_on_a_thread():
-        options.warn(tr("listening to {port} ({line})", port=feed.info.source, line=state))
+        console.say(tr("listening to {port} ({line})", port=feed.info.source, line=state))
         if feed.file:
-            options.warn(tr("recording to {path}", path=feed.file))
+            console.say(tr("recording to {path}", path=feed.file))
         while not feed.done:
             records = feed.poll(wait=_POLL_SECONDS)
             try:
@@ -89,10 +89,10 @@ def follow(feed: LiveFeed, printer: Printer | None, stop: Stop, outlives_reader:
             stop.output_moved()
             if state != (state := feed.line_state):
                 options.warn(tr("line: {line}", line=state))
-            is_late = time.monotonic() - feed.started > _SILENCE_NOTICE
-            if is_late and not (heard or records):
+            awaits_bytes = awaits_bytes and not any(record.raw for record in records)
+            if awaits_bytes and time.monotonic() - feed.started > _SILENCE_NOTICE:
+                awaits_bytes = False
                 options.warn(tr("nothing heard yet; still listening"))
-            heard = heard or is_late or any(record.raw for record in records)
     if fault:
         raise fault
 

@@ -137,7 +137,7 @@ def test_only_acknowledged_settings_are_claimed(server, answer, claimed, warning
         live.wait_to_hear(BYTES)
     line = json.loads(run("check", "out.pcapng", "--format", "json").out)["summary"]["line"]
     assert line == claimed
-    assert ("115200" in live.wait_to_say("listening to")) <= (claimed == "115200-8O2")
+    assert claimed == "115200-8O2" or "115200" not in live.wait_to_say("listening to")
 
 
 def test_a_late_acknowledgement_is_recorded_when_it_comes(server):

@@ -1,5 +1,6 @@
 """Ending a recording, and the extcap, on Windows Python."""
 
+import shutil
 import socket
 import subprocess
 
@@ -7,7 +8,7 @@ import pytest
 
 from tests import spec
 from tests.cli.bus import recorded
-from tests.helpers import PATIENCE
+from tests.helpers import EXAMPLE_GRAMMAR, PATIENCE
 from tests.windows import wine
 
 pytestmark = wine.needed
@@ -66,16 +67,13 @@ def test_closing_the_window_loses_no_byte(server):
 
 
 def test_the_batch_file_captures_into_a_named_pipe_and_ends_with_it(server, tmp_path):
-    install = "import os, sys; os.environ['APPDATA'] = sys.argv.pop(1)\n"
+    in_folder = "import os, sys; os.environ['APPDATA'] = sys.argv.pop(1)\n"
     folder = wine.windows_path(tmp_path / "App Data")
-    assert (
-        wine.run(
-            wine.python("-c", install + "from busmon.cli import main; main()", folder, "wireshark", "--install")
-        ).returncode
-        == 0
-    )
+    grammar = wine.windows_path(shutil.copy(EXAMPLE_GRAMMAR, tmp_path / "мої кнопки.py"))
+    busmon = wine.python("-c", in_folder + "from busmon.cli import main; main()", folder)
+    assert wine.run([*busmon, "wireshark", "--install", "--grammar", grammar]).returncode == 0
     address = f"tcp://127.0.0.1:{server.getsockname()[1]}"
-    command = wine.python("-c", install + WIRESHARK, folder, address, spec.komkon(25).hex())
+    command = wine.python("-c", in_folder + WIRESHARK, folder, address, spec.komkon(25).hex())
     with subprocess.Popen(command, env=wine.environment(), **PIPES) as process, server.accept()[0] as connection:
         connection.sendall(spec.komkon(25))
         out, err = process.communicate(timeout=4 * PATIENCE)
