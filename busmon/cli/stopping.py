@@ -6,14 +6,14 @@ the recording, and ends the process if the main thread does not.
 
 import os
 import signal
-import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from threading import Event as Flag
 from threading import Thread
 
 from busmon.cli import console
+from busmon.cli.console_events import console_events
+from busmon.files.drafts import remove_drafts
 from busmon.i18n import tr
 from busmon.session.live_feed import close_all
 
@@ -64,6 +64,7 @@ class Stop:
         self._signal()
         if event > _WINDOWS_CTRL_BREAK:
             self._closed.wait()
+            remove_drafts()
         return True
 
     @property
@@ -86,24 +87,5 @@ class Stop:
         last_word = Thread(target=console.say, args=[words], daemon=True)
         last_word.start()
         last_word.join(_LAST_WORD_SECONDS)
+        remove_drafts()
         os._exit(0)
-
-
-@contextmanager
-def console_events(handle: Callable[[int], bool]) -> Iterator[None]:
-    """Windows tells of Ctrl+C, a closed window and a shutdown on a new thread, whatever the main one is doing."""
-    if sys.platform == "win32":
-        import ctypes
-
-        handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(handle)
-        _handlers.append(handler)
-        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
-        try:
-            yield
-        finally:
-            ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, False)
-    else:
-        yield
-
-
-_handlers: list[object] = []  # kept for good, since Windows may still be inside one

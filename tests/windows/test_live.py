@@ -10,6 +10,7 @@ from tests import spec
 from tests.cli.bus import recorded
 from tests.helpers import EXAMPLE_GRAMMAR, PATIENCE
 from tests.windows import wine
+from tests.windows.window import Window
 
 pytestmark = wine.needed
 
@@ -63,6 +64,17 @@ def test_closing_the_window_loses_no_byte(server):
         assert b"listening to" in process.stderr.readline()
         connection.sendall(DATA)
         process.communicate(b"\n", PATIENCE)
+    assert recorded("out.pcapng") == DATA
+
+
+def test_ctrl_c_in_a_console_loses_no_byte(server):
+    address = f"tcp://127.0.0.1:{server.getsockname()[1]}"
+    command = wine.python("-m", "busmon", "live", address, "--no-ui", "-w", "out.pcapng")
+    with Window(command) as window, server.accept()[0] as connection:
+        window.wait_to_show("recording to")
+        connection.sendall(DATA)
+        window.press("\x03")
+        assert window.exit_code() == 0
     assert recorded("out.pcapng") == DATA
 
 
