@@ -16,11 +16,13 @@ _ANY = b"."
 _EVERY_BYTE = frozenset(range(256))
 
 
-def _one_of(values: Iterable[int]) -> bytes:
-    listed = [b"\\x%02x" % value for value in sorted(values)]
-    if not listed:
-        return b"(?!)"
-    return _ANY if len(listed) == 256 else listed[0] if len(listed) == 1 else b"[" + b"".join(listed) + b"]"
+def _one_of(values: frozenset[int]) -> bytes:
+    if len(values) <= 1:
+        return b"\\x%02x" % min(values) if values else b"(?!)"
+    # As ranges, since compiling long lists of bytes would slow every start.
+    firsts, lasts = (sorted(value for value in values if value + step not in values) for step in (-1, 1))
+    ranges = b"".join(b"\\x%02x-\\x%02x" % ends for ends in zip(firsts, lasts, strict=True))
+    return _ANY if values == _EVERY_BYTE else b"[%s]" % ranges
 
 
 def _byte_values(slot: Slot, in_range: bool = False) -> list[frozenset[int]]:

@@ -12,7 +12,10 @@ def with_size_rule(slot: Slot, earlier: list[Slot]) -> Slot:
     for before in earlier if all(each.size for each in earlier) else ():
         if before.form != "number" or not before.size:
             continue
-        sizes = {value: parts.size_of(slot.part, {before.name: value}) for value in _values_to_try(before)}
+        values = _values_to_try(before)
+        if parts.size_of(slot.part, {before.name: values[-1]}) is None:
+            continue
+        sizes = {value: parts.size_of(slot.part, {before.name: value}) for value in values}
         known = [(value, size) for value, size in sizes.items() if size is not None]
         if len(known) < 2:
             continue
