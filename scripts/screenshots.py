@@ -73,6 +73,8 @@ async def shoot(name, size, theme, path):
         svg = re.sub(r"@font-face \{.*?\}", "", app.export_screenshot(), flags=re.DOTALL)
     svg = svg.replace("Fira Code", "DejaVu Sans Mono").replace("font-size: 20px", "font-size: 20.26px")
     svg = svg.replace("<svg ", '<svg xml:space="preserve" ', 1)
+    # This font's blocks fall just short of the line's height, which a terminal would fill.
+    svg = re.sub(r"<text ([^>]*>(?:█|&#160;)+</text>)", r'\g<0><text transform="translate(0 1)" \1', svg)
     subprocess.run(["rsvg-convert", "-o", path], input=svg.encode(), check=True)
 
 

@@ -69,7 +69,7 @@ class Session:
             return False
         if self.store.in_memory and self.store.size > _MOST_IN_MEMORY:
             self._start_afresh()
-        records, store, wiggle = feed.poll(), self.store, self.wiggle
+        records, store, wiggle, is_live = feed.poll(), self.store, self.wiggle, feed.is_live
         analyzer.filtered, analyzer.channels = bool(feed.info.filter), feed.info.channels
         analyzer.sees_line_errors = feed.info.sees_line_errors
         for record in records:
@@ -81,9 +81,10 @@ class Session:
             elif isinstance(kind, Event) and kind.code == "note":
                 self.notebook.heard(kind.text, number)
             elif isinstance(kind, FrameType) and kind.role != "broadcast" and record.verdict not in DAMAGED:
-                self._frame_clocks.append(analyzer.clock)
                 self._snapshot(kind.family, address_of(record) or 0, number)
                 self._settings.add(analyzer.states[kind.family], record.offset, number, store)
+            if is_live and isinstance(kind, FrameType):
+                self._frame_clocks.append(analyzer.clock)
             if wiggle:
                 wiggle.update(analyzer.clock)
         self.judge.add(records)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+from statistics import fmean
 from typing import NamedTuple
 
 from busmon.analysis.analyzer import Analyzer
@@ -36,6 +37,13 @@ class WiggleResult(NamedTuple):
 class Rhythm(NamedTuple):
     spacing: float  # the mean of the seconds between frames
     pause: float  # the longest that is usual
+
+    @classmethod
+    def of_counts(cls, clocks: Sequence[float], roughly: float) -> "Rhythm":
+        """Jitter puts any one spacing a few per cent out, which a long silence would multiply."""
+        pauses = (later - earlier for earlier, later in pairwise(clocks))
+        spacing = fmean([each for each in pauses if abs(each - roughly) < _LATE_SHARE * roughly] or [roughly])
+        return cls(spacing, spacing)
 
     @classmethod
     def of_polling(cls, clocks: Sequence[float]) -> "Rhythm | None":
@@ -73,7 +81,7 @@ class Wiggle:
         if not self._analyzer.streams:
             return Rhythm.of_polling(self._frame_clocks)
         spacing = self._analyzer.frame_spacing
-        return Rhythm(spacing, spacing) if spacing else None
+        return Rhythm.of_counts(self._frame_clocks, spacing) if spacing else None
 
     def _good_frames(self) -> int:
         return self._analyzer.frames.total() - self._analyzer.damage.total

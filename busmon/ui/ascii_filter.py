@@ -8,12 +8,12 @@ from textual.filter import LineFilter
 from busmon.i18n import ENGLISH, language
 
 _LOOKALIKES = {
-    "─━═╌▔": "-",
+    "─━╌▔": "-",
     "│┃║▏▎▊▌▐▕": "|",
     "┌┐└┘├┤┬┴┼╭╮╰╯┏┓┗┛╔╗╚╝": "+",
     "·…░": ".",
     "▁▂": "_",
-    "▃▄": "=",
+    "▃▄═": "=",
     "▅▆": "*",
     "▇█▀": "#",
     "►→": ">",

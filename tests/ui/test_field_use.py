@@ -105,8 +105,8 @@ async def test_the_keys_are_listed_and_can_be_clicked():
         await ui.see("repeats folded")
         await ui.click("3 Devices")
         await ui.see("Devices 3")
-        await ui.click("Note")
-        await ui.see("re-seated the connector")
+        await ui.click("a Name")
+        await ui.see("Name of address 1")
 
 
 async def test_keys_work_on_a_cyrillic_layout():

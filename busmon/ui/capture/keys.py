@@ -47,9 +47,9 @@ BINDINGS: list[BindingType] = [
     ),
 ]
 _OF_VIEW = {
-    "frames": ("slash", "n", "s", "m"),
+    "frames": ("slash", "s", "b", "n", "m"),
     "timelines": ("plus", "minus", "0", "space"),
-    "devices": ("a", "m", "s"),
+    "devices": ("a", "b", "m", "s"),
     "findings": ("s", "m"),
 }
 

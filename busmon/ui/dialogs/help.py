@@ -31,7 +31,7 @@ _COLUMNS: tuple[dict[str, tuple[tuple[str, str, str], ...]], ...] = (
             ("q", mark("quit"), "leave('app.quit')"),
         ),
         mark("Timelines and replay"): (
-            ("← →", mark("move the cursor"), ""),
+            ("←─ ─→", mark("move the cursor"), ""),
             ("< >", mark("pan"), "pan(-1)"),
             ("+ -", mark("zoom"), "zoom(1)"),
             ("0", mark("whole capture"), "zoom(None)"),
@@ -53,7 +53,7 @@ _COLUMNS: tuple[dict[str, tuple[tuple[str, str, str], ...]], ...] = (
         mark("Frames"): (
             ("/", mark("filter"), "filter"),
             ("Esc", mark("clear the filter"), "clear_filter"),
-            ("← →", mark("more addresses"), ""),
+            ("←─ ─→", mark("more addresses"), ""),
             ("f", mark("fold repeated frames"), "fold"),
             ("t", mark("change the kind of time"), "time_mode"),
             ("c", mark("copy the frame"), "copy"),

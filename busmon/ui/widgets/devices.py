@@ -113,7 +113,10 @@ class Devices(RowList):
         for at in row:
             if at not in self._cards:
                 is_picked = at == self._index and self.has_focus
-                self._cards[at] = self._card(self._shown[at]).lines(self._card_width, self._card_height, is_picked)
+                card, colours = self._card(self._shown[at]), palette(self)
+                if is_picked and card.frame == colours.quiet:
+                    card = card._replace(frame=colours.accent + colours.strong)
+                self._cards[at] = card.lines(self._card_width, self._card_height, is_picked)
         return Text().join(self._cards[at][index % self._card_height] for at in row)
 
     def _card(self, device: Display | Polled) -> Card:
