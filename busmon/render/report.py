@@ -19,7 +19,7 @@ from busmon.render.findings import also_explains, particulars, severity_word, ve
 from busmon.render.report_frames import frames_around
 from busmon.render.report_html import escape, row_of, table, tag
 from busmon.render.report_site import addresses_section, notes_section
-from busmon.render.timeline_svg import COLUMNS, legend, timeline_svg
+from busmon.render.timeline_svg import COLUMNS, legend, timeline_svgs
 from busmon.session.history import Axis
 from busmon.session.judge import Judgement
 from busmon.session.saving import write_capture
@@ -127,6 +127,7 @@ def _timelines(session: Session, judgement: Judgement) -> Iterator[str]:
             first, last = (axis_label(clock, analyzer.start_time) for clock in (start, min(start + span, analyzer.now)))
             title = tr("{family}, {first} to {last}", family=kind.family, first=first, last=last)
             title = title if analyzer.timed else tr("{title} (times estimated from the counts)", title=title)
-            svg = timeline_svg(session, kind, Axis(start, span / COLUMNS, COLUMNS), judgement.suspect_addresses)
-            yield f"<figure>{tag('h3', title)}<div class=scroll>{svg}</div></figure>"
+            yield tag("h3", title)
+            for svg in timeline_svgs(session, kind, Axis(start, span / COLUMNS, COLUMNS), judgement.suspect_addresses):
+                yield f"<figure class=scroll>{svg}</figure>"
     yield tag("p", legend(session), "quiet")

@@ -12,7 +12,7 @@ from busmon.session.store import Row
 from busmon.text import as_hex, clock_time
 
 _AROUND = 3
-_MOST_COLUMNS = 16  # what a printed page has room for; the bytes hold the rest
+_MOST_COLUMNS = 12  # what a printed page has room for; the bytes hold the rest
 
 
 def frames_around(session: Session, finding: Finding, suspects: Sequence[int]) -> str:

@@ -14,8 +14,8 @@ from busmon.session.session import Session
 COLUMNS = 900
 _LEFT, _ROW, _TOP, _BOTTOM = 50, 52, 22, 24
 _PLOT = _ROW - 18
-_NAME_ROOM, _NAME_LETTERS, _LETTER_WIDTH = 130, 24, 7
-_CROWDED_FROM, _CROWDED_ROW = 17, 42  # so that 32 addresses fit one printed page
+_NAME_ROOM, _NAME_LETTERS, _LABELLED_FROM = 130, 22, 50
+_MOST_ROWS = 12
 _HATCH = (
     '<defs><pattern id="hatch" width="7" height="7" patternUnits="userSpaceOnUse" patternTransform="rotate(45)">'
     '<rect width="7" height="7" fill="#fff"/><path d="M0 0V7" stroke="#888" stroke-width="2"/></pattern></defs>'
@@ -29,19 +29,31 @@ def legend(session: Session) -> str:
     return " · ".join(dict.fromkeys(parts))
 
 
-def timeline_svg(session: Session, kind: FrameType, axis: Axis, suspects: Collection[int]) -> str:
+def timeline_svgs(session: Session, kind: FrameType, axis: Axis, suspects: Collection[int]) -> Iterator[str]:
+    """One picture for every few addresses, since a picture cannot go on over the end of a printed page."""
+    addresses = sorted(session.analyzer.streams[kind].countdowns)
+    samples = session.history.samples(kind, axis, session.analyzer.now)
+    for first in range(0, len(addresses), _MOST_ROWS):
+        yield _svg(session, kind, axis, samples, addresses[first : first + _MOST_ROWS], suspects)
+
+
+def _svg(
+    session: Session,
+    kind: FrameType,
+    axis: Axis,
+    samples: list[Sample],
+    addresses: list[int],
+    suspects: Collection[int],
+) -> str:
     analyzer, history, names = session.analyzer, session.history, session.notebook.names
-    addresses = sorted(analyzer.streams[kind].countdowns)
-    samples = history.samples(kind, axis, analyzer.now)
-    left = _LEFT + _NAME_ROOM * any(address in names for address in addresses)
-    pitch = _CROWDED_ROW if len(addresses) >= _CROWDED_FROM else _ROW
-    height, plot = _TOP + pitch * len(addresses), _PLOT - _ROW + pitch
+    left = _LEFT + _NAME_ROOM * bool(names)
+    height = _TOP + _ROW * len(addresses)
     silent = [column for column, sample in enumerate(samples) if sample.silent]
     parts = [_HATCH, *(_band("silent", *run, height) for run in _runs(silent))]
     for first, width in _runs(history.unheard_columns(axis, analyzer.now)):
         parts.append(_band("unheard", first, max(2, width), height))
-        if width > _LETTER_WIDTH * len(words := tr("not listening")):
-            parts.append(_text(first + width / 2, _TOP - 6, words, "middle info"))
+        if width >= _LABELLED_FROM:
+            parts.append(_text(first + width / 2, _TOP - 6, tr("not listening"), "middle info"))
     step = tick_step(axis.step * 90)
     for tick in range(-int(-axis.start // step), int(axis.end // step) + 1):
         x = axis.column_of(tick * step)
@@ -49,16 +61,16 @@ def timeline_svg(session: Session, kind: FrameType, axis: Axis, suspects: Collec
         parts.append(_text(x, height + 16, axis_label(tick * step, analyzer.start_time), "middle"))
     parts += _signs(session, None, axis, _TOP - 6)
     for row, address in enumerate(addresses):
-        base, is_suspect = _TOP + pitch * (row + 1) - 2, address in suspects
+        base, is_suspect = _TOP + _ROW * (row + 1) - 2, address in suspects
         parts.append(
             _text(-10, base - 14, f"{'!' * is_suspect}#{address}", "end mark" if is_suspect else "end address")
         )
         if name := names.get(address):
             parts.append(_text(-10, base, name if len(name) <= _NAME_LETTERS else name[:_NAME_LETTERS] + "…", "end"))
-        parts += _sawtooth(samples, address, base, plot)
+        parts += _sawtooth(samples, address, base)
         for start, length in history.phases(kind, address, axis) or ():
             if length / axis.step > 22:
-                parts.append(_text(axis.column_of(start) + 3, base - plot - 3, str(length)))
+                parts.append(_text(axis.column_of(start) + 3, base - _PLOT - 3, str(length)))
         parts += _signs(session, address, axis, base - 4)
     box, label = f"{-left} 0 {left + COLUMNS + 40} {height + _BOTTOM}", escape(tr("Countdowns") + f": {kind.family}")
     return f'<svg viewBox="{box}" role="img" aria-label="{label}">{"".join(parts)}</svg>'
@@ -87,14 +99,14 @@ def _signs(session: Session, address: int | None, axis: Axis, y: int) -> Iterato
             yield _text(column, y, check.sign, "middle info" if check.severity == "info" else "middle mark")
 
 
-def _sawtooth(samples: list[Sample], address: int, base: int, plot: int) -> Iterator[str]:
+def _sawtooth(samples: list[Sample], address: int, base: int) -> Iterator[str]:
     counts = [each.count_at(address) for each in samples]
     highest = max((count for count in counts if count and count <= MAX_COUNT), default=1)
     line, zeros, before = [], [], None
     for x, count in enumerate([*counts, None]):
         count = None if count and count > MAX_COUNT else count
         if count != before:
-            y = round(base - plot * (count or 0) / highest, 1)
+            y = round(base - _PLOT * (count or 0) / highest, 1)
             line.append((f"H{x}V{y}" if count else f"H{x}V{base}Z") if before else f"M{x} {base}V{y}" if count else "")
             zeros.append(f"H{x}" if before == 0 else f"M{x} {base}" if count == 0 else "")
         before = count

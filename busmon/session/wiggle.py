@@ -11,7 +11,7 @@ from busmon.i18n import in_english, tr
 
 _NOTE = re.compile(r"wiggle test of (\d{1,9}) s: frames damaged or missing: (\d{1,12}), good: (\d{1,12})", re.ASCII)
 # A frame may be this late, as a share of the usual pause and in seconds: an adapter hands bytes over in batches.
-_LATE_SHARE, _LATE_SECONDS = 0.5, 0.15
+_LATE_SHARE, _LATE_SECONDS = 0.5, 0.05
 _ODD_PAUSES = 2
 _SECONDS_TO_LEARN = 3
 

@@ -86,4 +86,4 @@ def test_names_and_notes_from_a_file_stay_text():
 def test_a_suspect_among_32_addresses_has_its_column():
     frames = [(at, spec.komkon(*[60 - at] * 29, max(50, 60 - at), *[60 - at] * 2)) for at in range(40)]
     run("report", recording("wide.pcapng", *frames), "-o", "report.html")
-    assert "#15!30" in Page("report.html").text
+    assert "#11!30" in Page("report.html").text
