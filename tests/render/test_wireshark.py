@@ -5,11 +5,12 @@ from random import Random
 import pytest
 
 from busmon.grammar.frame_type import frame_types
+from busmon.grammar.loading import load_grammar
 from busmon.protocols import registry
 from tests import spec
 from tests.decoder.buses import BUSES
 from tests.grammar.test_user_grammars import CAPTURE as BUTTONS
-from tests.helpers import EXAMPLE_GRAMMAR, ROOT, assert_refused, records_in, require, run
+from tests.helpers import EXAMPLE_GRAMMAR, ROOT, assert_refused, decode, records_in, require, run
 from tests.protocols.test_grammars import EXAMPLES
 from tests.protocols.test_modbus import BYTES as MODBUS
 
@@ -43,7 +44,8 @@ def test_stock_tshark_opens_a_file_with_no_warning(capture):
     for path in (capture, ROOT / "tests/fixtures/format-1.pcapng"):
         assert tshark("-r", path, "-q", "-z", "expert,chat") == ""
     comments = tshark("-r", capture, "-T", "fields", "-e", "frame.comment").splitlines()
-    assert comments == [record["summary"] for record in records_in(capture, *EVERYTHING)]
+    families = registry.choose([each.name for each in registry.BUILT_IN], [load_grammar(EXAMPLE_GRAMMAR, pytest.fail)])
+    assert comments == [record.summary for record in decode(Path("capture.bin").read_bytes(), families)]
 
 
 def test_the_dissector_agrees_with_busmon_on_every_field_and_verdict(capture):
