@@ -3,20 +3,15 @@
 from collections import deque
 from collections.abc import Callable
 
-from busmon.i18n import in_english, phrase
+from busmon.i18n import phrase
 from busmon.idle import IdleDetector
 from busmon.model import Chunk, Event, LineErrors
-from busmon.text import duration
+from busmon.text import kept_duration
 
 # A read takes 20 ms at most. After this long, the times of the bytes that waited would distort a countdown's pace.
 LONGEST_PAUSE = 0.5
 # A bus that is never idle gives no sign that the backlog has ended.
 _LONGEST_DRAIN = 1.0
-
-
-def kept_duration(seconds: float) -> str:
-    with in_english():
-        return duration(seconds)
 
 
 class Coverage:

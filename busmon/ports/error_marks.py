@@ -12,6 +12,10 @@ class ErrorMarks:
         self._unfinished = b""
 
     def unescape(self, marked: bytes) -> tuple[bytes, LineErrors]:
+        if not marked:
+            # An escape is queued whole. What is left of one came while another program had turned the marking off.
+            plain, self._unfinished = self._unfinished, b""
+            return plain, ()
         marked, self._unfinished = self._unfinished + marked, b""
         data, errors, at = bytearray(), [], 0
         for match in _ESCAPE.finditer(marked):

@@ -9,10 +9,11 @@ from busmon.i18n import phrase, tr
 from busmon.model import Chunk, Event
 from busmon.ports.awake import keep_awake
 from busmon.ports.clock import WallClock, now
-from busmon.ports.coverage import Coverage, kept_duration
+from busmon.ports.coverage import Coverage
 from busmon.ports.gateway import Rfc2217Port, TcpPort
 from busmon.ports.port import Port, PortRefusedError
 from busmon.ports.serial_port import SerialPort
+from busmon.text import kept_duration
 from busmon.uart import Line
 
 __all__ = ["Listener", "now", "port_named"]

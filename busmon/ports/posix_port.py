@@ -7,9 +7,11 @@ from contextlib import suppress
 from busmon.i18n import phrase
 from busmon.model import LineErrors
 from busmon.ports.clock import now
+from busmon.ports.error_marks import ErrorMarks
 from busmon.ports.haste import in_haste
 from busmon.ports.holders import holders, is_virtual, lockers
 from busmon.ports.port import Watched
+from busmon.ports.read_alarm import ReadAlarm
 from busmon.ports.refusals import busy, overrun
 from busmon.ports.rivals import Rivals
 from busmon.uart import Line
@@ -32,24 +34,27 @@ if sys.platform != "win32":
                     raise busy(device, others)
                 self._serial.open()
             self.sees_line_errors = self._serial.is_real
-            self._rivals = Rivals(device)
+            self._rivals, self._alarm, self._marks = Rivals(device), ReadAlarm(device), ErrorMarks()
             self._overruns = self._serial.overruns()
-            self._lines_due = 0.0
+            self._lines_due, self._was_robbed = 0.0, False
 
         def read(self) -> tuple[bytes, LineErrors]:
             try:
-                return self._serial.receive()
+                marked = self._serial.receive()
             except OSError as error:
                 if error.errno in (errno.EIO, errno.ENXIO, errno.ENODEV):
                     raise OSError(error.errno, phrase("the device is gone")) from None
                 raise
+            # A quicker reader leaves no other sign: the bytes are gone before we are woken.
+            self._was_robbed = (self._alarm.has_rung() and not marked) or self._serial.was_robbed
+            return self._marks.unescape(marked)
 
         def trouble(self) -> str | None:
             time = now()
             with suppress(OSError, ValueError):  # The next read finds the loss, after the bytes that came before it.
                 if undone := self._undo_changes(time):
                     return undone
-            if self._serial.was_robbed:
+            if self._was_robbed:
                 self._rivals.took_bytes(time)
             before, self._overruns = self._overruns, self._serial.overruns()
             return self._rivals.trouble(time) or (overrun() if self._overruns > before else None)
@@ -58,6 +63,7 @@ if sys.platform != "win32":
             self._serial.switch_to(line)
 
         def close(self) -> None:
+            self._alarm.close()
             self._serial.close()
 
         def _undo_changes(self, time: float) -> str | None:

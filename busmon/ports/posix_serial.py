@@ -11,8 +11,6 @@ from typing import Any
 import serial
 
 from busmon.i18n import phrase
-from busmon.model import LineErrors
-from busmon.ports.error_marks import ErrorMarks
 from busmon.ports.port import READ_TIMEOUT
 from busmon.uart import Line
 
@@ -48,7 +46,6 @@ if sys.platform != "win32":
             self.was_robbed = False  # whether the last read showed a second reader
             self._line, self._wanted = line, _attributes(line)
             self._lines = termios.TIOCM_RTS * rts | termios.TIOCM_DTR * dtr
-            self._marks = ErrorMarks()
             self._lowered_latency = False
             self._in_force: list[Any] = []
 
@@ -101,7 +98,8 @@ if sys.platform != "win32":
                 self._set_special_baudrate(self._line.baud)  # type: ignore[attr-defined]
             self._in_force = self._settings()
 
-        def receive(self) -> tuple[bytes, LineErrors]:
+        def receive(self) -> bytes:
+            """With the error marks still in."""
             was_ready = bool(select.select([self.fd], [], [], READ_TIMEOUT)[0])
             try:
                 marked = os.read(self.fd, 1 << 16)
@@ -111,7 +109,7 @@ if sys.platform != "win32":
                 marked, self.was_robbed = b"", was_ready or sys.platform == "linux"
             if self.was_robbed:
                 self._settings()  # An unplugged port looks the same, but fails here.
-            return self._marks.unescape(marked)
+            return marked
 
         def settings_differ(self) -> bool:
             return self._settings() != self._in_force

@@ -133,6 +133,20 @@ def test_a_second_reader_is_named_and_is_a_gap_but_no_lost_port(bus):
 
 
 @linux
+def test_a_reader_that_is_always_quicker_is_noticed_by_its_first_theft(bus):
+    port, thief = SerialPort(bus.name), os.open(bus.name, os.O_RDONLY | os.O_NOCTTY)
+    port.open(COUNTDOWN_LINE)
+    bus.send(b"ours")
+    assert wait_for(lambda: port.read()[0]) == b"ours"
+    assert (port.read(), port.trouble()) == ((b"", ()), None)
+    bus.send(b"gone")
+    assert wait_for(lambda: os.read(thief, 99)) == b"gone"
+    assert port.read() == (b"", ())
+    assert "may take bytes" in port.trouble()
+    port.close()
+
+
+@linux
 def test_a_reader_that_waits_in_read_is_noticed_before_it_takes_a_byte(bus):
     with program(bus.name, "cat") as rival:
         wait_for(lambda: Path(f"/proc/{rival.pid}/stat").read_text().split()[1:3] == ["(cat)", "S"])

@@ -37,6 +37,11 @@ def test_error_marks_are_undone_however_reads_cut_them(sent, size):
     assert got == sent
 
 
+def test_an_ff_that_was_never_escaped_is_not_held_for_the_next_frame():
+    marks = ErrorMarks()
+    assert [marks.unescape(read) for read in (b"a\xff", b"", b"\0b")] == [(b"a", ()), (b"\xff", ()), (b"\0b", ())]
+
+
 def test_an_adapter_is_found_again_under_a_new_name_and_never_mistaken_for_its_twin():
     ftdi, twin = Adapter("COM3", "", (0x403, 0x6001), "A1", "1-1"), Adapter("COM3", "", (0x403, 0x6001), "B2", "1-1")
     moved = ftdi._replace(device="COM9", socket="1-4")
