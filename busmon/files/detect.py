@@ -1,28 +1,27 @@
-"""Tells a capture's format from its first bytes."""
+"""Tells text from binary data, and knows the kinds of file that must be converted first."""
 
 import re
+from functools import reduce
+from operator import xor
 
 from busmon.errors import BusmonError
-from busmon.files.logs.csv_log import find_header
-from busmon.files.logs.hex_line import split_line
 from busmon.files.logs.text_lines import encoding_of, tidy
-from busmon.files.pcap.blocks import BYTE_ORDERS, SECTION_MAGIC
-from busmon.files.pcap.reader import PCAP_MAGICS
+from busmon.i18n import phrase
+from busmon.text import printable
 
-FORMATS = ("raw", "pcap", "pcapng", "hex", "csv")
+FORMATS = (
+    *("raw", "pcap", "pcapng", "hex", "csv", "dec", "oct", "bits", "escaped", "base64"),
+    *("hex-skip-first", "hex-skip-last", "dec-skip-first", "dec-skip-last"),
+)
 HEAD_SIZE = 1 << 16
 _SAMPLE_LINES = 300
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _RAW_NAMES = (".bin", ".raw", ".dat")
-_TEXT_NAMES = (".txt", ".log", ".hex", ".csv", ".tsv", ".c", ".h")
-_ARCHIVES = {
-    b"\x1f\x8b\x08": "a gzip archive; unpack it",
-    b"PK\x03\x04": "a zip archive or workbook; unpack it or save it as CSV",
-}
-
-
-def is_container(head: bytes) -> bool:
-    return head[:4] in PCAP_MAGICS or (head[:4] == SECTION_MAGIC and (len(head) < 12 or head[8:12] in BYTE_ORDERS))
+_LOG_NAMES = (".txt", ".log", ".hex", ".csv", ".tsv", ".c", ".h", ".json", ".jsonl")
+_ZIP = b"PK\x03\x04"
+_SIGROK_MEMBER = re.compile(rb"PK\x03\x04.{26}(?:version|metadata|logic-1)", re.DOTALL)
+_NMEA = re.compile(r"[$!]([ -)+-~]{5,120})\*([0-9A-F]{2})")
+_INTEL_HEX = re.compile(r":([0-9A-F]{2})[0-9A-F]{4}0[0-5]((?:[0-9A-F]{2})+)")
 
 
 def text_sample(head: bytes) -> list[str] | None:
@@ -33,25 +32,32 @@ def text_sample(head: bytes) -> list[str] | None:
     return [line for line in re.split(r"[\r\n]+", text) if line.strip()][:_SAMPLE_LINES]
 
 
-def detect_format(head: bytes, name: str) -> str:
-    """One of FORMATS. The file's name only settles what the content leaves open."""
-    if is_container(head):
-        return "pcap"
-    name = name.lower()
-    for magic, what in _ARCHIVES.items():
-        if head.startswith(magic) and not name.endswith(_RAW_NAMES):
-            raise BusmonError(f"it is {what} first, or give --input-format raw")
-    lines = text_sample(head)
-    if not lines:
-        return "raw"
-    if find_header(lines):
-        return "csv"
-    if len(head) >= HEAD_SIZE:
-        lines[-1] = lines[-1][: len(lines[-1]) // 4 * 2].rpartition(" ")[0] or lines[-1][: len(lines[-1]) // 4 * 2]
-    read = [(line, split_line(line).data) for line in lines]
-    in_hex = "".join(line for line, data in read if data)
-    if name.endswith(_TEXT_NAMES):
-        return "hex" if in_hex else "raw"
-    # "DDDD" and "123456" are hex too, but far more likely what a device sent.
-    varied = re.search(r"\d", in_hex) and re.search(r"[a-fA-F]|\d\d[ ,]\d\d", in_hex)
-    return "hex" if varied and len(in_hex) >= sum(len(line) for line, data in read if data is None) else "raw"
+def named_as_log(name: str) -> bool:
+    """A file's name only settles what its content leaves open."""
+    return name.lower().endswith(_LOG_NAMES)
+
+
+def is_nmea(lines: list[str]) -> bool:
+    """Its sentences are full of numbers, but their checksums show that the text itself was sent."""
+    sentences = (sentence for line in lines if (sentence := _NMEA.search(line[:300])))
+    return 2 * sum(reduce(xor, each[1].encode()) == int(each[2], 16) for each in sentences) >= len(lines) > 0
+
+
+def refuse_foreign(head: bytes, name: str) -> None:
+    if head.startswith(_ZIP) and (_SIGROK_MEMBER.match(head) or name.lower().endswith(".sr")):
+        raise BusmonError(
+            phrase(
+                "it is a sigrok session, which holds samples, not bytes; put in its channel and baud rate and run: "
+                'sigrok-cli -i "{name}" -P uart:rx=D0:baudrate=115200:parity=odd -B uart=rx > capture.bin',
+                name=printable(name),
+            )
+        )
+    if head.startswith(_ZIP) and not name.lower().endswith(_RAW_NAMES):
+        raise BusmonError(
+            phrase("it is a zip archive or workbook; unpack it or save it as CSV first, or give --input-format raw")
+        )
+    records = [_INTEL_HEX.fullmatch(line) for line in head[:4096].decode("latin-1").split()[:20]]
+    if len(records) > 1 and all(each and len(each[2]) == 2 * int(each[1], 16) + 2 for each in records):
+        raise BusmonError(
+            phrase("it is in Intel HEX format; convert it to a binary file first, or give --input-format raw")
+        )

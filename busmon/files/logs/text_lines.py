@@ -4,10 +4,11 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
-from busmon.errors import Warn
-from busmon.text import plural, printable
+from busmon.errors import BusmonError, Warn
+from busmon.i18n import phrase, phrase_n
+from busmon.text import printable
 
 MAX_LINE = 1 << 16
 _MAX_REPORTED = 100
@@ -31,7 +32,10 @@ _PLAIN = {
     )
     for char in chars
 }
-_LAST_TOKEN = re.compile(r"[^\s,;]{0,16}\Z")
+_SHORT_WORD = r"(?:0x)?[0-9a-f]{1,3}h?"
+_AMONG_BYTES = re.compile(
+    rf".*(?:[ ,;]{{1,2}}{_SHORT_WORD}){{3}}[ ,;]{{1,2}}(?=(?:{_SHORT_WORD}[ ,;]{{1,2}}){{3}})|.*(?=[\\\[<{{$#])", re.I
+)
 
 
 def encoding_of(head: bytes) -> str:
@@ -56,36 +60,66 @@ def tidy(line: str) -> str:
     return (line if line.isascii() else line.translate(_PLAIN)).replace("\x1a", "")
 
 
-def numbered_lines(file: BinaryIO, encoding: str) -> Iterator[tuple[int, str]]:
-    """Lines with their numbers. One over MAX_LINE comes in pieces, cut between bytes, under the same number."""
+class Piece(NamedTuple):
+    """A line, or a part of one that is over MAX_LINE."""
+
+    number: int
+    text: str
+    goes_on: bool = False
+
+
+def _cut(text: str) -> int:
+    """Where a long line can be parted without harm to a byte or a time."""
+    if among_bytes := _AMONG_BYTES.match(text, len(text) - 400):
+        return among_bytes.end()
+    last = re.split(r"[^0-9A-Za-z]", text)[-1]
+    return len(text) - (len(last) % 2 if len(last) >= 16 else len(last))
+
+
+def shortened(piece: Piece, size: int) -> Piece:
+    return Piece(piece.number, piece.text[: _cut(piece.text[:size])], True)
+
+
+def pieces(file: BinaryIO, encoding: str) -> Iterator[Piece]:
     text = io.TextIOWrapper(file, encoding, errors="replace")
     number, rest = 1, ""
     try:
-        while line := rest + text.readline(MAX_LINE):
-            ended, line, rest = line.endswith("\n") or len(line) < MAX_LINE, tidy(line).replace("\0", ""), ""
-            if not ended:
-                last = _LAST_TOKEN.search(line, max(0, len(line) - 17))
-                unbroken = not last or len(last[0]) >= 16
-                keep = len(line.split()[-1]) % 2 if unbroken else len(last[0]) if last else 0
-                line, rest = line[: len(line) - keep], line[len(line) - keep :]
-            yield number, line.rstrip("\n")
-            number += ended
+        while (more := text.readline(MAX_LINE)) or rest:
+            goes_on, line = len(more) == MAX_LINE and not more.endswith("\n"), rest + tidy(more).replace("\0", "")
+            cut = _cut(line) if goes_on and len(line) > 400 else len(line)
+            rest = line[cut:]
+            yield Piece(number, line[:cut].rstrip("\n"), goes_on)
+            number += not goes_on
     finally:
         if not file.closed:
             text.detach()
 
 
+def quoted(line: str) -> str:
+    return printable(" ".join(line[:200].split())[:60])
+
+
+class Doubt(BusmonError):
+    """The file has no sure reading."""
+
+    def __init__(self, number: int, line: str, why: str) -> None:
+        super().__init__(phrase('line {number}, "{line}": {why}', number=number, line=quoted(line), why=why))
+
+
 class Unreadable:
-    """Reports the lines that were left out: the first ones by number, then how many more."""
+    """Reports the lines that were not read in full: the first ones by number, then how many more."""
 
     def __init__(self, warn: Warn) -> None:
         self._warn, self.count = warn, 0
 
-    def report(self, number: int, line: str, why: str) -> None:
+    def report(self, number: int, line: str, message: str) -> None:
+        """`message` is marked text with {number} and {line}."""
         self.count += 1
         if self.count <= _MAX_REPORTED:
-            self._warn(f'line {number} {why}: "{printable(line.strip()[:60])}"')
+            self._warn(phrase(message, number=number, line=quoted(line)))
 
     def close(self) -> None:
-        if self.count > _MAX_REPORTED:
-            self._warn(f"{plural(self.count - _MAX_REPORTED, 'more line')} could not be read either")
+        if (more := self.count - _MAX_REPORTED) > 0:
+            self._warn(
+                phrase_n("{n:,} more line could not be read either", "{n:,} more lines could not be read either", more)
+            )

@@ -1,34 +1,73 @@
 """Times as logs write them. A date gives seconds since the epoch, in local time; any other, since the first one."""
 
 import re
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from itertools import pairwise
 
 from busmon.errors import Warn
+from busmon.i18n import phrase
 
 _DAY = 86400
-_DATE = r"(?P<a>\d{1,4})(?P<mark>[-./])(?P<b>\d\d?)(?P=mark)(?P<c>\d{1,4}),?[ T_]{1,3}"
-# Seconds may be missing only after a date. What follows must not make it a run of colon-separated bytes.
-_TIME = r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)|(?(a)|(?!)))"
-_FRACTION = r"(?:(?:[.,]|:(?=\d{3}))(?P<fraction>\d{1,12})(?![0-9b-fx]))?(?!\d|:[0-9a-f])"
-_SUFFIX = r"(?: ?(?P<half>[ap])m\b)?(?P<zone>z\b|[+-]\d\d:?\d\d\b)?"
-STAMP = re.compile(f"(?:{_DATE})?{_TIME}{_FRACTION}{_SUFFIX}", re.ASCII | re.IGNORECASE)
-_SECONDS = re.compile(r"([-+]?(?:\d{1,15}(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?[01]?\d)?) ?s?", re.ASCII | re.IGNORECASE)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
+_IN_NUMBERS = r"(?P<a>\d{1,4})(?P<mark>[-./])(?P<b>\d\d?)(?P=mark)(?P<c>\d{1,4})"
+_IN_WORDS = rf"(?P<named>\d\d?[ -]{_MONTH}[ -]\d{{4}}|{_MONTH} +\d\d?(?:,? \d{{4}})?)"
+_DATE = rf"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_IN_NUMBERS}|{_IN_WORDS})[ T_,;|@"\t\[\]-]{{1,4}}"""
+# Seconds may be missing only after a date.
+_TIME = r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)|(?(date)|(?!)))"
+_SUFFIX = r"(?: ?(?P<half>[ap])m\b)?(?P<zone>z\b|[+-]\d\d:?\d\d\b)?(?(named)(?: (?P<year>20\d\d)\b)?)"
+
+
+def stamp_pattern(decimal_comma: bool = True, among_colons: bool = False, plain: bool = True) -> re.Pattern[str]:
+    """Where bytes are parted by commas or colons, these must not make a time of them.
+
+    Unless `plain`, a time with neither a date nor a fraction needs brackets.
+    """
+    point = r"\.|:(?=\d{3}(?:\d{3})?\b)" + "|," * decimal_comma
+    fraction = rf"(?:(?:{point})(?P<fraction>\d{{1,12}})(?:[.,]\d{{3}}(?=\]))?(?![0-9b-fx]))?(?!\d)"
+    alone = "(?!:[0-9a-f])" if plain else r"(?=[\])])"
+    before, after = (r"(?<![0-9a-f]:)(?<![a-f])", f"(?(fraction)|(?(date)|{alone}))") if among_colons else ("", "")
+    return re.compile(rf"(?<!\d){before}(?:{_DATE})?{_TIME}{fraction}{after}{_SUFFIX}", re.ASCII | re.IGNORECASE)
+
+
+STAMP = stamp_pattern()
+SCALES = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
+_SECONDS = re.compile(r"([-+]?(?:[0-9]{1,19}(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[-+]?[01]?[0-9])?) ?([muµμn]?s)?", re.I)
+
+
+def number_of_seconds(text: str, scale: float = 1) -> float | None:
+    """A number with a decimal point or comma, in the unit that follows it or else in `scale` seconds."""
+    match = _SECONDS.fullmatch(text)
+    if not match:
+        return None
+    value = float(match[1].replace(",", ".")) * (SCALES.get(match[2].lower(), 1) if match[2] else scale)
+    return value / 1000 if 1e12 < value < 4e12 else value  # milliseconds since the epoch
+
+
+def rises(numbers: Sequence[float]) -> bool:
+    """As times and running totals do, with room for a few fresh starts."""
+    steps = [after - before for before, after in pairwise(numbers)]
+    up, down = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+    return up > 0 and up >= 6 * down and up >= min(0.3 * len(steps), 4)
 
 
 class LogClock:
-    def __init__(self, warn: Warn) -> None:
+    def __init__(self, warn: Warn, sample: Iterable[re.Match[str]] = ()) -> None:
+        """The stamps in `sample` may show whether the day or the month comes first."""
         self._warn = warn
         self._first_of_day: float | None = None
         self._latest = 0.0
         self._shift: float | None = None
         self._month_first: bool | None = None
+        for match in sample:
+            if match["mark"] == "/" and len(match["a"]) < 4 and max(int(match["a"]), int(match["b"])) > 12:
+                self._month_first = int(match["b"]) > 12
 
     def seconds(self, text: str, scale: float = 1) -> float | None:
-        """A plain number of seconds, with a decimal point or comma."""
-        match = _SECONDS.fullmatch(text)
-        if not match:
+        value = number_of_seconds(text, scale)
+        if value is None:
             return None
-        value = float(match[1].replace(",", ".")) * scale
         if self._shift is None:
             # Logic analyzers count from their trigger, so a capture may begin below zero.
             self._shift = max(0.0, -value)
@@ -41,7 +80,7 @@ class LogClock:
         if match["half"]:
             hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
         minute, second = int(match["minute"]), int(match["second"] or 0)
-        if not match["a"]:
+        if not match["a"] and not re.search(r"\d{4}", f"{match['named']} {match['year']}"):
             return self._time_of_day(hour * 3600 + minute * 60 + second + fraction)
         try:
             zone = datetime.strptime(match["zone"].upper(), "%z").tzinfo if match["zone"] else None
@@ -57,6 +96,9 @@ class LogClock:
         return round(max(0.0, self._latest), 6)
 
     def _date(self, match: re.Match[str]) -> tuple[int, int, int]:
+        if named := match["named"]:
+            day, year = sorted(map(int, re.findall(r"\d+", f"{named} {match['year']}")))
+            return year, next(at for at, month in enumerate(_MONTHS, 1) if month in named.lower()), day
         first, second, third = int(match["a"]), int(match["b"]), int(match["c"])
         if len(match["a"]) == 4:
             return first, second, third
@@ -65,7 +107,9 @@ class LogClock:
         elif match["mark"] == "/" and self._month_first is None and first != second:
             self._month_first = True
             self._warn(
-                f"the date {first}/{second}/{third} is taken as month/day; save dates as year-month-day to be sure"
+                phrase(
+                    "the date {date} is taken as month/day; save dates as year-month-day to be sure", date=match["date"]
+                )
             )
         year = third + 2000 if third < 100 else third
         return (year, first, second) if match["mark"] == "/" and self._month_first else (year, second, first)

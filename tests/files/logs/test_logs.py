@@ -4,19 +4,12 @@ from random import Random
 
 import pytest
 
-from busmon.files.reading import CaptureFiles
 from tests import spec
+from tests.files.logs.traffic import read
 from tests.helpers import decode, require
 
 FRAMES, BYTES = spec.MIXED, b"".join(spec.MIXED)
 START = datetime(2026, 9, 16, 17, 30, 52).timestamp()
-
-
-def read(path, input_format=None):
-    warnings = []
-    files = CaptureFiles([path], warnings.append, input_format)
-    chunks = list(files.chunks(None))
-    return b"".join(chunk.data for chunk in chunks), chunks, warnings + [str(files.error)] * bool(files.error)
 
 
 def lines(pattern, separator=" ", prefix=""):

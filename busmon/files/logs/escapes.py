@@ -1,0 +1,41 @@
+"""Bytes written as characters, with a code for each one that cannot be printed."""
+
+import re
+
+_NAMES = (
+    "NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US"
+)
+CONTROL_NAMES = {name: code for code, name in enumerate(_NAMES.split())} | {"TAB": 9, "SP": 32, "DEL": 127}
+_LETTERS = dict(zip("abtnvfre", b"\a\b\t\n\v\f\r\x1b", strict=True))
+_ESCAPE = re.compile(r"\\(?:(?:x|u00)([0-9a-f]{2})|([0-3][0-7]{2}|[0-7]{1,2})|(.))", re.IGNORECASE | re.DOTALL)
+# <FF> is the byte FF, not a form feed.
+_BRACKETED = rf"[<\[{{](?:(?:0x)?([0-9a-f]{{2}})h?|({'|'.join(CONTROL_NAMES)}))[>\]}}]"
+CODE = rf"(?:\\x([0-9a-f]{{2}})|{_BRACKETED})"
+_CODE = re.compile(CODE, re.IGNORECASE)
+
+
+def _latin(text: str) -> bytes | None:
+    try:
+        return text.encode("latin-1")
+    except UnicodeEncodeError:
+        return None
+
+
+def _escaped(match: re.Match[str]) -> str:
+    if match[3] is None:
+        return chr(int(match[1], 16) if match[1] else int(match[2], 8))
+    if match[3] in _LETTERS:
+        return chr(_LETTERS[match[3]])
+    return "\ufffd" if match[3].isalnum() else match[3]
+
+
+def unescape(text: str) -> bytes | None:
+    """The inside of a string as C, Python or JSON write it."""
+    return _latin(_ESCAPE.sub(_escaped, text))
+
+
+def uncode(text: str) -> bytes | None:
+    """Characters mixed with codes such as <1B>, [CR] or \\x1b, as terminals show them."""
+    return _latin(
+        _CODE.sub(lambda code: chr(CONTROL_NAMES[code[3].upper()] if code[3] else int(code[1] or code[2], 16)), text)
+    )

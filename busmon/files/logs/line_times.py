@@ -1,0 +1,94 @@
+"""Decides which part of a log's lines is the time of their bytes."""
+
+import re
+from collections.abc import Sequence
+
+from busmon.errors import Warn
+from busmon.files.logs.layout import Row
+from busmon.files.logs.shapes import direction, has_label, shape
+from busmon.files.logs.timestamps import LogClock, number_of_seconds, rises
+from busmon.i18n import phrase
+
+_MEASURE = re.compile(r"(?<![\w\x01])-?\x02+|\x02+|(?<![\w.])1[2-9]\d{8}(?:\d{3})?(?![\w.])")
+_ABOUT_THE_PORT = re.compile("connect|open|start|clos|stop|press|log(?:ging)? ", re.IGNORECASE)
+
+
+def _measures(row: Row) -> list[str]:
+    """Numbers with a fraction or a unit, and seconds or milliseconds since the epoch; with a + if they have one."""
+    text, run = row.line.text, row.run
+    return [
+        text[match.start() - (text[: match.start()][-1:] == "+") : match.end()]
+        for match in _MEASURE.finditer(row.line.masked)
+        if not run
+        or match.start() <= run.start + 1 - (len(run.words) == 1) * 2
+        or (run.tail and match.start() >= run.end)
+    ]
+
+
+class LineTimes:
+    def __init__(self, sample: Sequence[Row], warn: Warn) -> None:
+        self._warn = warn
+        self._clock = LogClock(warn, (row.line.stamp for row in sample if row.line.stamp))
+        self._measure: int | None = None
+        self._total: float | None = None  # where the log gives only the time since the line before
+        data_rows, headings = [row for row in sample if row.data], _headings(sample)
+        self._in_headings = False
+        self.found = self._learn([row for row in data_rows if self._has_stamp(row)], data_rows)
+        if not self.found or len(headings) > sum(map(self._has_stamp, data_rows)):
+            self._in_headings = self._learn([row for row in headings if row.line.stamp], headings)
+            self.found |= self._in_headings
+
+    @staticmethod
+    def _has_stamp(row: Row) -> bool:
+        """One inside a text column or a string is part of the bytes."""
+        stamp, run = row.line.stamp, row.run
+        return bool(stamp and (not run or stamp.start() < run.start or (run.tail and stamp.start() >= run.end)))
+
+    def _learn(self, stamped: list[Row], rows: list[Row]) -> bool:
+        if stamped:
+            return True
+        measures = [found for row in rows if (found := _measures(row))]
+        for at in range(min(3, min(map(len, measures), default=0))):
+            values = [number_of_seconds(found[at]) for found in measures]
+            numbers = [value for value in values if value is not None]
+            if len(numbers) == len(values) and (rises(numbers) or (len(rows) == 1 and rows[0].data)):
+                self._measure = at
+                return True
+        if measures and all(found[0].startswith("+") for found in measures):
+            self._measure, self._total = 0, 0
+        return self._measure is not None
+
+    def of(self, row: Row) -> float | None:
+        if not row.data and not (self._in_headings and not _ABOUT_THE_PORT.search(row.line.text)):
+            return None
+        if self._measure is not None:
+            found = _measures(row)[self._measure :]
+            time = self._clock.seconds(found[0]) if found else None
+            if time is not None and self._total is not None:
+                time = self._total = round(self._total + time, 6)
+            return time
+        if not (row.line.stamp and self._has_stamp(row)):
+            return None
+        # socat pads microseconds to nine digits.
+        time = self._clock.stamp(row.line.stamp, fraction_is_microseconds=" from=" in row.line.text.lower())
+        if time is None:
+            self._warn(
+                phrase("line {number}: its date is in no calendar; the time before it is used", number=row.line.number)
+            )
+        return time
+
+
+def _headings(sample: Sequence[Row]) -> list[Row]:
+    """The lines with a time that lead up to bytes. A single one counts only if it is plainly no title."""
+    found: list[Row] = []
+    latest: Row | None = None
+    for row in sample:
+        if row.data and latest:
+            found.append(latest)
+        if row.data:
+            latest = None
+        elif (row.line.stamp or (_measures(row) and not latest)) and not _ABOUT_THE_PORT.search(row.line.text):
+            latest = row
+    if len(found) == 1 and has_label(title := shape(found[0].line.masked)) and not direction(title):
+        return []
+    return found

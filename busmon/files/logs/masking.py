@@ -1,0 +1,115 @@
+"""Finds the times in each line and covers them, so that their digits are never taken for bytes."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from busmon.files.logs.shapes import looks_like_bytes
+from busmon.files.logs.text_lines import Piece
+from busmon.files.logs.timestamps import rises, stamp_pattern
+
+CLOCK, NUMBER, INDENT = "\x01", "\x02", "\x04"
+_NO_MASKS = str.maketrans(CLOCK + NUMBER + INDENT, "\x03" * 3)
+_COMMENT = re.compile(r"\s*(?:#(?!\w)|//|; )")
+_RULER = re.compile(
+    r"(?:[^\W\d]\S*(?: \(\w\))?)?[\s|]+0?0(?:[\s|-]+0?[1-9a-f]){15}(?:[\s|]+(?:[^\s\d]|0123).*|\W*)", re.I
+)
+_DATE = r"\d{4}([-./])\d\d\1\d\d|\d\d?([-./])\d\d?\2\d{4}|\d\d?:\d\d\.\d+"
+_AMOUNT = r"\d+\.\d+(?:e[-+]?\d+)?(?: ?[muµμn]?s)?|\d+ ?[muµμn]s"
+_WITH_COMMA = r"(?<![,=#])\d{1,10},\d{3,9}(?: ?[muµμn]?s)?(?=[\s;:\])]|$)"
+_WITH_COLONS = re.compile(r"(?<!\w)(?:[0-9a-f]{2}:){4}[0-9a-f]{2}|\b(?:[a-f]\d|\d[a-f]):[0-9a-f]{2}:", re.IGNORECASE)
+_IN_HEX = re.compile(r"(?<![g-z])(?:[a-f]\d|\d[a-f]|ff|0x)|(?<![\d:.,-])0\d ", re.IGNORECASE)
+_PLAIN = re.compile(r"[0-9a-fA-F ]*")
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    masked: str  # as long as the text, with CLOCK over each time of day and NUMBER over each other measure
+    stamp: re.Match[str] | None = None
+    continues: bool = False  # the rest of a very long line
+    goes_on: bool = False
+
+
+class Masker:
+    def __init__(self, sample: Sequence[Piece]) -> None:
+        text = "\n".join(piece.text for piece in sample)
+        self._colons = bool(_WITH_COLONS.search(text))
+        self._stamp = stamp_pattern(_comma_in_times(text), self._colons, _plain_times(text))
+        forms = [_DATE, _AMOUNT, *[_WITH_COMMA] * _comma_in_seconds(sample)]
+        self._number = re.compile(rf"(?<![0-9a-z.])(?:{'|'.join(forms)})(?![0-9a-z]|\.\w)", re.IGNORECASE)
+        # Lines that go in and out by turns are of two kinds. Numbers that are aligned to the right do not.
+        indents = [piece.text[:1].isspace() for piece in sample]
+        self._marks_indent = sum(one != other for one, other in pairwise(indents)) > 2
+
+    def lines(self, pieces: Iterable[Piece]) -> Iterator[Line]:
+        """Without blank lines, comments and a dump's column numbers. A time among bytes starts a new line."""
+        continues = False
+        for count, (number, text, goes_on) in enumerate(pieces):
+            if (count < 20 and _RULER.fullmatch(text)) or not text.strip() or (not continues and _COMMENT.match(text)):
+                pass
+            elif _PLAIN.fullmatch(text):
+                yield Line(number, text, self._indented(text), None, continues, goes_on)
+            else:
+                parts = self._parts(text, continues)
+                for at, part in enumerate(parts):
+                    yield self._line(number, part, continues and not at, goes_on and at == len(parts) - 1)
+            continues = goes_on
+
+    def _indented(self, masked: str) -> str:
+        return INDENT + masked[1:] if self._marks_indent and masked[:1].isspace() else masked
+
+    def _parts(self, text: str, continues: bool) -> list[str]:
+        if text.count(":") < 4 and not continues:
+            return [text]
+        spans = [match.span() for match in self._stamp.finditer(text)]
+        between = list(pairwise([(0, 0), *spans]))
+        after_bytes = [looks_like_bytes(text[before[1] : stamp[0]]) for before, stamp in between]
+        # A time in a line's text column, or at its end, has no bytes after it.
+        if not any(after_bytes) or (len(spans) < 3 and not continues and not re.match(r"\W*\w", text[spans[-1][1] :])):
+            return [text]
+        starts = [start - (text[start - 1 : start] in ("[", "(")) for start, _ in spans[not after_bytes[0] :]]
+        return [text[start:end] for start, end in pairwise([0, *starts, len(text)])]
+
+    def _line(self, number: int, text: str, continues: bool, goes_on: bool) -> Line:
+        masked, stamp = text.translate(_NO_MASKS), self._stamp.search(text) if ":" in text else None
+        if stamp:
+            rest = masked[stamp.end() :]
+            rest = (
+                self._stamp.sub(lambda match: CLOCK * len(match[0]), rest)
+                if rest.count(":") > 1 and not self._colons
+                else rest
+            )
+            masked = masked[: stamp.start()] + CLOCK * len(stamp[0]) + rest
+        masked = self._number.sub(lambda match: NUMBER * len(match[0]), masked)
+        return Line(number, text, self._indented(masked), stamp, continues, goes_on)
+
+
+def _comma_in_times(text: str) -> bool:
+    """Digits after a time and a comma are its fraction if they always have the same length, and are no bytes."""
+    times = re.findall(r"\d:\d\d:\d\d(?:,(\d{3,9})(?!\w))?", text)
+    fractions = [digits for digits in times if digits]
+    if not fractions or len(fractions) < 0.8 * len(times) or len(set(map(len, fractions))) > 1:
+        return False
+    return bool(_IN_HEX.search(text)) or any(not 100 <= int(digits) < 256 for digits in fractions)
+
+
+def _comma_in_seconds(sample: Sequence[Piece]) -> bool:
+    """0,250 is a time if such numbers rise from line to line, and are not a counter and a decimal byte."""
+    matches = (re.search(rf"(?<![\w.:]){_WITH_COMMA}", piece.text[:100]) for piece in sample)
+    found = [match[0] for match in matches if match and not looks_like_bytes(match.string[: match.end()])]
+    parts = [re.findall(r"\d+", number[:30]) for number in found]
+    if 3 * len(found) < len(sample) or len({len(fraction) for _, fraction in parts}) != 1:
+        return False
+    no_bytes = any(not 100 <= int(fraction) < 256 for _, fraction in parts) or _IN_HEX.search(sample[-1].text)
+    return bool(no_bytes) and (len(found) == 1 or rises([float(".".join(part)) for part in parts]))
+
+
+def _plain_times(text: str) -> bool:
+    """Among bytes parted by colons, 17:30:52 is a time if such words creep forward as times do."""
+    found = re.findall(r"(?m)^.*?(?<![\w:])(\d\d):(\d\d):(\d\d)(?![\w:])", text)
+    seconds = [3600 * int(hour) + 60 * int(minute) + int(second) for hour, minute, second in found]
+    steps = [after - before for before, after in pairwise(seconds)]
+    beside_bytes = re.search(r"(?<![\w:])\d\d:\d\d:\d\d[^\w:\n].*\w\w:\w\w", text)
+    return bool(beside_bytes) or (any(steps) and all(0 <= step < 600 for step in steps))

@@ -1,0 +1,88 @@
+"""The bytes themselves, less the banners and times that a terminal's session log puts among them."""
+
+import re
+from collections.abc import Iterator
+from io import BufferedReader
+
+from busmon.errors import Warn
+from busmon.files.logs.frames import Frames
+from busmon.files.logs.shapes import DIRECTION_WORD
+from busmon.files.logs.text_lines import Doubt
+from busmon.files.logs.timestamps import STAMP, LogClock
+from busmon.i18n import phrase
+from busmon.idle import IdleDetector
+from busmon.model import Chunk
+
+_READ_SIZE = 4096
+_LONGEST_INSERT = 256
+_FIRST_LINE = re.compile(r"[ -~]{8,200}\r?\n")
+_RULED = re.compile(r"[=~*#-]{3}")
+_LABEL = rf"\[?{DIRECTION_WORD}\]?:?(?: -)?|[<>-]{{1,3}}"
+_TIME_FIRST = re.compile(rf"[\[(]?{STAMP.pattern}[\])]?:?(?: (?:{_LABEL})(?= ))?[ \t]?", STAMP.flags)
+
+
+def raw_chunks(stream: BufferedReader) -> Iterator[Chunk]:
+    while data := stream.read1(_READ_SIZE):
+        yield Chunk(data)
+        if len(data) < _READ_SIZE:
+            yield Chunk(b"")
+
+
+class SessionLog:
+    """Latin-1 stands in for bytes here, so that the patterns for text apply."""
+
+    def __init__(self, insert: str, read_as: str, timed: bool = False) -> None:
+        self._insert, self.read_as, self._timed = re.compile(insert, STAMP.flags), read_as, timed
+
+    def sample(self, text: str) -> bytes:
+        return self._insert.sub("", text).encode("latin-1")
+
+    def chunks(self, stream: BufferedReader, warn: Warn) -> Iterator[Chunk]:
+        clock, idle = LogClock(warn), IdleDetector()
+        time: float | None = None
+        held, start = "\n", 1  # what was before `start` is kept for the patterns to look back at
+        while True:
+            more = stream.read1(_READ_SIZE).decode("latin-1")
+            held += more
+            sure = len(held) - _LONGEST_INSERT if more else len(held)
+            while start < sure:
+                insert = self._insert.search(held, start)
+                insert = insert if insert and insert.start() < sure else None
+                if data := held[start : insert.start() if insert else sure].encode("latin-1"):
+                    yield Chunk(data, time, (), idle.idle_before(time, len(data)))
+                start = insert.end() if insert else sure
+                if insert and self._timed and (stamp := STAMP.search(insert[0])):
+                    time = clock.stamp(stamp)
+            if not more:
+                return
+            held, start = held[start - 1 :], 1
+
+
+def find_session_log(head: bytes, is_text: bool, frames: Frames) -> SessionLog | None:
+    text = head[: 2 * _READ_SIZE].decode("latin-1")
+    first = _FIRST_LINE.match(text)
+    if first and STAMP.search(first[0]) and (_RULED.match(text) or not (is_text or _TIME_FIRST.match(text))):
+        # The terminal writes it again whenever it adds to the file.
+        banner = re.sub(r"\d", r"\\d", re.escape(first[0]))
+        return SessionLog(banner, phrase("raw bytes, without the heading in line 1"))
+    if is_text or not _TIME_FIRST.match(text):
+        return None
+    # A terminal puts a time after each line end that it receives; a monitor adds a line end of its own to each read.
+    received = SessionLog(
+        rf"(?<![^\n]){_TIME_FIRST.pattern}", phrase("raw bytes, without the time that starts each line")
+    )
+    added = SessionLog(
+        rf"(?:\r?\n|(?<![^\n])){_TIME_FIRST.pattern}|\r?\n\Z",
+        phrase("raw bytes, with a time before them and a line end after them"),
+        timed=True,
+    )
+    kept, dropped = received.sample(text), added.sample(text)
+    if kept == dropped or frames.bytes_in([kept]) > frames.bytes_in([dropped]):
+        return received
+    if frames.bytes_in([dropped]) >= 0.8 * len(dropped):
+        return added
+    why = phrase(
+        "times stand among raw bytes, and the line ends may be bytes or not; "
+        "save the log in hex, or give --input-format raw to read it all as bytes"
+    )
+    raise Doubt(1, text.partition("\n")[0], why)

@@ -1,0 +1,76 @@
+"""Finds the kinds of rows that only list again what another row has: a write at its start and end, a parser's input."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+from busmon.files.logs.shapes import direction, has_label
+from busmon.files.logs.text_lines import Unreadable
+from busmon.i18n import mark
+
+Block = tuple[str, bytes]  # a kind, and the bytes listed under it in one go
+_LOOK_BACK, _RECENT = 6, 4096  # blocks, bytes
+_NO_REPEAT = mark('line {number} is left out, since lines of its kind have only repeated others: "{line}"')
+
+
+def blocks(rows: Iterable[tuple[str, bytes, bool]]) -> list[Block]:
+    """From each row's kind, its bytes and whether it opens a block."""
+    joined: list[Block] = []
+    for kind, data, opens in rows:
+        if opens or not joined:
+            joined.append((kind, data))
+        else:
+            joined[-1] = joined[-1][0], joined[-1][1] + data
+    return joined
+
+
+def repeating_kinds(listed: Sequence[Block]) -> dict[str, bool]:
+    """Each such kind, and whether it comes after the row that it repeats."""
+    found: dict[str, bool] = {}
+    kinds = list(dict.fromkeys(kind for kind, _ in listed if direction(kind) or has_label(kind)))
+    # A row that names a direction is the likelier to be the bus itself.
+    for kind in sorted(reversed(kinds[:40]), key=lambda kind: bool(direction(kind))):
+        rest = [block for block in listed if block[0] not in found]
+        for follows in (True, False):
+            if _repeats(kind, rest if follows else rest[::-1], follows):
+                found[kind] = follows
+                break
+    return found
+
+
+def _repeats(kind: str, listed: Sequence[Block], follows: bool) -> bool:
+    own = [at for at, block in enumerate(listed) if block[0] == kind]
+    # A sample may end between a row and its repeat.
+    own = own[1:] if len(own) > 4 and not own[0] else own
+    way = set(direction(kind))
+    for at in own:
+        near = listed[max(0, at - (_LOOK_BACK if follows else 1)) : at]
+        # The same bytes in the other direction are an echo, which really was on the bus.
+        turns = [list(turn) for _, turn in groupby((each for each in near if each[0] != kind), lambda each: each[0])]
+        if not turns or (way and not _same_way(way, set(direction(turns[-1][0][0])))):
+            return False
+        data, before = listed[at][1], b"".join(block[1] for turn in turns for block in turn)
+        if way or not any(direction(turn[0][0]) for turn in turns):
+            if near[-1][0] == kind or not before.endswith(data) or not (way or (data == near[-1][1] and len(own) > 1)):
+                return False
+        elif data not in before:
+            return False
+    return any(len(listed[at][1]) >= 3 for at in own)
+
+
+def _same_way(one: set[str], other: set[str]) -> bool:
+    return bool(other) and (one <= other or other <= one)
+
+
+class RepeatFilter:
+    """Drops such rows, and says so where one turns out to be no repeat."""
+
+    def __init__(self, kinds: dict[str, bool], unreadable: Unreadable) -> None:
+        self._kinds, self._unreadable, self._recent = kinds, unreadable, b""
+
+    def counts(self, kind: str, data: bytes, number: int, line: str) -> bool:
+        if kind not in self._kinds:
+            self._recent = self._recent[-_RECENT:] + data if self._kinds else b""
+            return True
+        if self._kinds[kind] and data not in self._recent:
+            self._unreadable.report(number, line, _NO_REPEAT)
+        return False

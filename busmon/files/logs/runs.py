@@ -1,0 +1,131 @@
+"""Finds the runs of words in a line that might be bytes, for one spelling and one separator."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from busmon.files.logs.masking import Line
+from busmon.files.logs.shapes import DIRECTION_WORD, shape
+from busmon.files.logs.spellings import ANY_HEX, CODED, Spelling
+
+LONG = 3  # so many bytes in a row are no accident
+_FLAGS = re.IGNORECASE | re.ASCII
+_WIDE = re.compile(r"\s\s|\t")
+_COMMENT = re.compile(r"[\s,;]*(?:#\s|//|/\*)")
+_NOT_ALNUM = bytes(byte for byte in range(256) if not bytes([byte]).isalnum())
+_HALFWAY = re.compile(r"(?<!\w)(?:[0-9a-f]{2} ){7}[0-9a-f]{2}( ?[-|:] ?)(?:[0-9a-f]{2} ){7}[0-9a-f]{2}(?!\w)", _FLAGS)
+_BEFORE_CHARACTERS = rf"^(?:[\[(]?(?:[\x01\x02]+|{DIRECTION_WORD}|com\d+)[\])]?[:>]?[ \t]?(?:[-:<>]+ )?)*+"
+
+
+class Run(NamedTuple):
+    slot: str  # the shape of what stands before it; "+" first if that follows another long run
+    start: int
+    end: int
+    words: list[str]
+    long: bool
+    tail: str  # the rest of the line, unless that is a comment or the same bytes as text
+
+
+class Notation:
+    def __init__(self, spelling: Spelling, gap: str = " ", halfway: str = "") -> None:
+        """`gap` is what usually parts two bytes. `halfway` is a dump's mark in the middle of each line."""
+        self.spelling, self.gap = spelling, gap
+        signs = [re.escape(sign) for sign in gap if not sign.isspace()]
+        joint = r"\s*".join(["", *signs, ""]) if signs else r"\s*" if spelling.marked else r"\s+"
+        joint += f"|{re.escape(halfway)}" if halfway else ""
+        joint = r"""[\s,;:\-<>{}\[\]"']+""" if spelling is ANY_HEX else joint
+        run = spelling.word if spelling.alone else f"{spelling.word}(?:(?:{joint}){spelling.word})*"
+        run = f"({run})" if spelling.marked else f"(?<![0-9a-z])({run})(?![0-9a-z])"
+        if spelling is CODED:
+            run = f"{_BEFORE_CHARACTERS}({spelling.word})"
+        self._run, self._word = re.compile(run, _FLAGS), re.compile(spelling.word, _FLAGS)
+        self._is_byte = re.compile(spelling.is_byte, _FLAGS).fullmatch
+        self._proof = re.compile(spelling.proof or "", _FLAGS).search
+
+    def fits(self, word: str) -> bool:
+        """Whether a word is written as the file's bytes are."""
+        return bool(self._is_byte(word) if self.spelling.is_byte else self.spelling.value(word))
+
+    def proves(self, word: str) -> bool:
+        return bool(self._proof(word))
+
+    def data(self, words: Sequence[str]) -> bytes | None:
+        values = list(map(self.spelling.value, words))
+        return None if None in values else b"".join(values)  # type: ignore[arg-type]
+
+    def gaps(self, line: Line, run: Run) -> list[str]:
+        return self._word.split(line.text[run.start : run.end])[1:-1]
+
+    def runs(self, line: Line) -> list[Run]:
+        found: list[Run] = []
+        since = 0
+        for match in self._run.finditer(line.masked):
+            start, end = match.span(1)
+            words = [line.text[start:end]] if self.spelling.alone else self._word.findall(match[1])
+            words, end, closed = self._without_text(line, start, end, words)
+            tail = "" if closed or _COMMENT.match(line.masked, end) else line.masked[end : end + 200].rstrip()
+            slot = "+" * bool(since) + shape(line.masked[max(since, start - 200) : start])
+            found.append(Run(slot, start, end, words, self._is_long(words), tail))
+            if not tail:
+                break
+            since = end if found[-1].long and self.spelling.is_byte else since
+        return found
+
+    def _is_long(self, words: list[str]) -> bool:
+        if self.spelling.is_byte:
+            return len(words) >= LONG and sum(map(self.fits, words[:12])) >= LONG
+        proven = [word for word in words[:12] if self.proves(word) or len(word) >= 16 or len(words) > LONG]
+        return sum(len(self.spelling.value(word) or b"") for word in proven) >= LONG
+
+    def _without_text(self, line: Line, start: int, end: int, words: list[str]) -> tuple[list[str], int, bool]:
+        """Leaves out the words that belong to a text column or a remark. True if nothing but a text column follows."""
+        text, rest = line.text, line.text[end:].rstrip()
+        if self.spelling.alone or len(text) > 2000 or not (rest or _WIDE.search(text, start, end)):
+            return words, end, False
+        if rest and self._shows(words, rest):
+            return words, end, True
+        ends = [match.end() for match in self._word.finditer(text, start, end)]
+        last_wide = 0
+        for count in range(max(1, len(words) // 3), len(words)):
+            after = text[ends[count - 1] :].rstrip()
+            wide = _WIDE.match(after)
+            if (wide or 8 < len(after) < 2 * count + 4) and self._shows(
+                words[:count], after, exactly=not rest or not wide
+            ):
+                return words[:count], ends[count - 1], True
+            last_wide = count if wide else last_wide
+        # A remark may begin with a number, or with a word such as "bad".
+        if LONG <= last_wide > len(words) - LONG and re.match(r" ?[^\W\d]{3}", rest) and not _WIDE.search(self.gap):
+            return words[:last_wide], ends[last_wide - 1], False
+        return words, end, False
+
+    def _shows(self, words: list[str], text: str, exactly: bool = False) -> bool:
+        """Whether `text` is these bytes as characters. An offset or a counter may come first."""
+        letters = text.encode("ascii", "ignore").translate(None, _NOT_ALNUM).lower()
+        for skipped in range(min(3, len(words)) if letters else 0):
+            data = self.data(words[skipped:]) or b""
+            as_long = len(data.strip(b" ")) == len(text.strip())
+            if (as_long or not exactly) and data.translate(None, _NOT_ALNUM).lower() == letters:
+                return True
+        return False
+
+
+def notations(spelling: Spelling, lines: Sequence[Line]) -> Iterator[Notation]:
+    """The spelling with each separator that is common between its bytes. None if it hardly occurs."""
+    plain, text = Notation(spelling), "\n".join(line.masked for line in lines)
+    if spelling.alone:
+        if re.search(spelling.proof or spelling.word.removeprefix(".*"), text, _FLAGS):
+            yield plain
+        return
+    word = spelling.word if spelling.marked else f"(?<![0-9a-z]){spelling.word}(?![0-9a-z])"
+    found = [match for match in re.finditer(word, text, _FLAGS) if plain.fits(match[0])]
+    if not spelling.is_byte:
+        found = [match for match in found if len(match[0]) > 2]
+    between = (text[one.end() : other.start()] for one, other in zip(found, found[1:], strict=False))
+    gaps = Counter(gap for gap in between if re.fullmatch(r"[^\w\n\x01\x02]{0,6}|_", gap))
+    common = [gap for gap, count in gaps.most_common(3) if 3 * count >= max(gaps.values())]
+    halfway = _HALFWAY.search(text)
+    if found:
+        for gap in {"".join(gap.split()): gap for gap in [" ", *reversed(common)]}.values():
+            yield Notation(spelling, gap, halfway[1] if halfway and gap == " " else "")

@@ -1,0 +1,62 @@
+"""What the text around the bytes is like once its numbers are taken out, so that lines can be sorted into kinds."""
+
+import re
+from functools import lru_cache
+
+from busmon.files.logs.escapes import CODE
+
+_WORDS = (
+    "[rt]xd?|rcvd?|recv|rec|receiv(?:ed?|ing)|snd|sen[dt]|sending|transmit(?:ted)?|read|wr[io]te|writing|written|"
+    "in|out|incoming|outgoing|req|request|query|resp?|rsp|response|reply|answer|got|master|slave|host|device|[rtw]|"
+    "прийом|прием|приём|принято|прийнято|отримано|получено|передача|передано|відправлено|отправлено|надіслано|"
+    "запит|запрос|відповідь|ответ"
+)
+DIRECTION_WORD = rf"(?<![^\W\d_])(?:{_WORDS})(?![^\W\d_])"
+_DIRECTION = re.compile(rf"{DIRECTION_WORD}|[-=]*[<>]+[-=]*|[←→↑↓«»收发]")
+_NUMBER = re.compile(r"(?<![a-z0-9])(?:(?:0x)?(?=[a-f]*\d)[0-9a-f]++h?|[a-f]{2})(?![a-z0-9])|\d+")
+_REPEATED = re.compile(r"([#\x01\x02])(?: ?\1)+")
+_SPACE = re.compile(r"(?<![^\W\d_]) | (?![^\W\d_])")
+_LABEL = re.compile(r"[^\W\d_]+(?:[ _.][^\W\d_]+)*")
+_ZEROS = str.maketrans("123456789", "0" * 9)
+_BYTES = re.compile(
+    r"(?<![0-9a-z])(?:0x)?(?:[0-9a-f]{1,2}|[012]\d\d)h?([ ,;:|\-\t]{1,3})"
+    r"(?:(?:0x)?(?:[0-9a-f]{1,2}|[012]\d\d)h?\1){1,2}(?:0x)?(?:[0-9a-f]{1,2}|[012]\d\d)h?(?![0-9a-z])"
+    rf"|(?<![0-9a-z])(?=\d*+[a-f])[0-9a-f]{{10}}|(?:(?:{CODE}|\\[0-3][0-7]{{0,2}}|[$#%][0-9a-f]{{2}}).{{0,3}}?){{3}}"
+    r"|^\s*(?=\S*[0-9a-f]{2})\w\w(?: \w\w)+\s*$",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+def shape(text: str) -> str:
+    return _shape(text[-200:].translate(_ZEROS))
+
+
+@lru_cache(maxsize=1024)
+def _shape(text: str) -> str:
+    return _SPACE.sub("", _REPEATED.sub(r"\1", _NUMBER.sub("#", " ".join(text.lower().split()))))
+
+
+@lru_cache(maxsize=1024)
+def direction(shaped: str) -> tuple[str, ...]:
+    return tuple(_DIRECTION.findall(shaped))
+
+
+@lru_cache(maxsize=1024)
+def either_way(shaped: str) -> str:
+    """The same for the lines of both directions."""
+    return _DIRECTION.sub("↔", shaped)
+
+
+def outline(shaped: str) -> str:
+    """The same for lines that differ only in their words."""
+    return _LABEL.sub("w", either_way(shaped))
+
+
+def has_label(shaped: str) -> bool:
+    """Whether there are words besides those for a direction."""
+    return bool(_LABEL.search(either_way(shaped)))
+
+
+def looks_like_bytes(text: str) -> bool:
+    """Whether there seem to be several bytes here, in whatever spelling."""
+    return bool(_BYTES.search(text))

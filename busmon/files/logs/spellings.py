@@ -1,0 +1,117 @@
+"""The ways in which a byte is written down."""
+
+import base64
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from busmon.files.logs.escapes import CODE, uncode, unescape
+from busmon.i18n import mark
+
+Value = Callable[[str], bytes | None]
+_HEX = "[0-9a-f]"
+
+
+class Spelling(NamedTuple):
+    name: str
+    option: str  # the --input-format that asks for it
+    word: str  # what may be a byte, or a number that stands among the bytes
+    value: Value
+    # Found in a few of its words, this shows that they are bytes in this spelling. With none, only frames can.
+    proof: str | None
+    is_byte: str = ""  # a word that is exactly one byte; empty where a word holds any number of them
+    marked: bool = False  # each word has a sign of its own, so it needs no space around it
+    alone: bool = False  # one word is a whole run
+
+
+def _table(form: str, numbers: range = range(256)) -> Value:
+    known = {form.format(number): bytes([number % 256]) for number in numbers}
+    return (known | {word.upper(): byte for word, byte in known.items()}).get
+
+
+def _hex(digits: str) -> bytes | None:
+    try:
+        return bytes.fromhex(digits)
+    except ValueError:
+        return None
+
+
+def _pair(digits: str) -> bytes | None:
+    return _hex(digits) if len(digits) == 2 else None
+
+
+def _between(before: int, after: int = 0) -> Value:
+    return lambda word: _pair(word[before : len(word) - after].zfill(2))
+
+
+def _bracketed(word: str) -> bytes | None:
+    return _pair(word[1:-1])
+
+
+def _low_byte_first(word: str) -> bytes | None:
+    data = _hex(word)
+    return data and data[::-1]
+
+
+def _any_hex(word: str) -> bytes | None:
+    digits = re.sub(r"^(?:0x|\\x|\$)|h$", "", word, flags=re.IGNORECASE)
+    return _hex(digits if digits == word else digits.zfill(2))
+
+
+def _bits(word: str) -> bytes | None:
+    return bytes([int(word, 2)]) if re.fullmatch("(?:0[bB])?[01]{8}", word) else None
+
+
+def _base64(word: str) -> bytes | None:
+    try:
+        return base64.b64decode(word, validate=True)
+    except ValueError:
+        return None
+
+
+def _quoted(word: str) -> bytes | None:
+    return unescape(word.lstrip("bB")[1:-1])
+
+
+_IN_HEX, _IN_DECIMAL, _IN_TEXT = mark("hex bytes"), mark("decimal bytes"), mark("characters with escapes")
+_NUMBER, _PAIR, _ONE_OR_TWO = f"{_HEX}+", f"{_HEX}{{2}}", f"{_HEX}{{1,2}}"
+_BYTE_IN_DECIMAL = r"25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d"
+
+PAIRS = Spelling(_IN_HEX, "hex", _NUMBER, _pair, "[a-f]|^0", _PAIR)
+PACKED = Spelling(_IN_HEX, "hex", _NUMBER, _hex, r"[a-f]\d|\d[a-f]")
+WORDS = Spelling(mark("hex words, low byte first"), "hex", _NUMBER, _low_byte_first, None)
+DECIMAL = Spelling(_IN_DECIMAL, "dec", _NUMBER, _table("{}"), r"\d{3}", _BYTE_IN_DECIMAL)
+ANY_HEX = Spelling(_IN_HEX, "hex", rf"(?:0x|\\x|\$)?{_HEX}+h?", _any_hex, None, rf"(?:0x|\\x|\$)?{_PAIR}h?")
+BITS = Spelling(mark("bytes in binary digits"), "bits", r"(?:0b)?\d+", _bits, "1", "(?:0b)?[01]{8}")
+CODED = Spelling(_IN_TEXT, "escaped", f".*{CODE}.*", uncode, None, alone=True)
+# Where two readings are equal in all else, the earlier one is taken.
+SPELLINGS = (
+    PAIRS,
+    Spelling(_IN_HEX, "hex", f"0x{_HEX}+", _between(2), ".", f"0x{_ONE_OR_TWO}"),
+    Spelling(_IN_HEX, "hex", f"{_HEX}+h", _between(0, 1), ".", f"{_ONE_OR_TWO}h"),
+    Spelling(_IN_HEX, "hex", rf"(?:\\x|&h){_PAIR}", _between(2), ".", ".*", marked=True),
+    Spelling(_IN_HEX, "hex", rf"[$#%]{_PAIR}(?![0-9a-z])", _between(1), "[a-f]|^.0", ".*", marked=True),
+    Spelling(_IN_HEX, "hex", rf"[\[<{{(]{_NUMBER}[\]>}})]", _bracketed, "[a-f]|^.0", ".{4}", marked=True),
+    Spelling(_IN_HEX, "hex", rf"[\[<{{(]0x{_PAIR}[\]>}})]", _between(3, 1), ".", ".*", marked=True),
+    Spelling(mark("hex bytes with no leading zero"), "hex", _NUMBER, _table("{:x}"), "[a-f]", f"{_HEX}|(?!0){_PAIR}"),
+    PACKED,
+    WORDS,
+    DECIMAL,
+    Spelling(_IN_DECIMAL, "dec", _NUMBER, _table("{:03}"), "[89]", r"25[0-5]|2[0-4]\d|[01]\d\d"),
+    Spelling(
+        mark("signed decimal bytes"),
+        "dec",
+        r"-?\d+",
+        _table("{}", range(-128, 128)),
+        r"-1?\d\d",
+        r"-?(?:0|[1-9]\d{0,2})",
+    ),
+    Spelling(mark("octal bytes"), "oct", _NUMBER, _table("{:03o}"), "^3", "[0-3][0-7]{2}"),
+    BITS,
+    Spelling(
+        _IN_TEXT, "escaped", r"""b?(?:"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+')""", _quoted, r"\\[x0-7urn]", alone=True
+    ),
+    CODED,
+    Spelling(mark("base64"), "base64", r"(?<![+/])[a-z0-9+/]{2,}+={0,2}(?<=[\w+/=]{4})", _base64, None, alone=True),
+    ANY_HEX,
+)

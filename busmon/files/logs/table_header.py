@@ -1,0 +1,72 @@
+"""Finds a table's header row, and the columns whose names say what they hold."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from busmon.files.logs.shapes import looks_like_bytes
+from busmon.files.logs.timestamps import SCALES, STAMP
+
+_HEADER_WITHIN = 50
+_DATA_NAMES = ("raw", "data", "value", "byte", "bytes", "hex", "payload", "rx", "tx", "decoded", "дані", "данные")
+_TIME_NAME = re.compile(r"(?:start[ _]?|date[ _/]?)?time(?:[ _]?stamp)?(?![a-z])|seconds|t$|start$|час\b|время")
+_UNIT = re.compile(r"[\[( _](ms|us|µs|μs|ns)\b")
+_NOT_DATA = re.compile(r"len|size|count|duration|\btype")
+
+
+class Header(NamedTuple):
+    delimiter: str
+    names: list[str]
+    data: list[int]  # the likeliest first
+    time: int | None
+    date: int | None
+    scale: float
+    errors: dict[int, str]
+
+
+@cache
+def _cell(delimiter: str) -> re.Pattern[str]:
+    mark = re.escape(delimiter)
+    return re.compile(rf"""(?: *"((?:[^"]++|"")*+)" *|( *'{mark}'[^{mark}]*|[^{mark}]*))(?:{mark}|$)""")
+
+
+def cells(line: str, delimiter: str) -> list[str]:
+    """Unlike the csv module, this has no limit on a cell's size. A cell that is one space stays so."""
+    if '"' in line or "'" in line:
+        found = [plain or inside.replace('""', '"') for inside, plain in _cell(delimiter).findall(line + delimiter)][
+            :-1
+        ]
+    else:
+        found = line.split(delimiter)
+    return [cell if cell == " " else cell.strip() for cell in found]
+
+
+def cause(text: str) -> str:
+    return "parity" if "parity" in text else "framing" if "fram" in text else "line"
+
+
+def find_header(lines: Sequence[str]) -> tuple[int, Header] | None:
+    """The header's index among the first lines, and what its names say."""
+    for index, line in enumerate(lines[:_HEADER_WITHIN]):
+        if len(line) > 2000 or STAMP.search(line) or looks_like_bytes(line):
+            continue
+        for delimiter in ",;\t|":
+            names = [cell.strip().lower() for cell in cells(line, delimiter)]
+            if len(names) > 1 and not any(re.fullmatch(r"[\d.,+-]+", name) for name in names):
+                header = _header(delimiter, names)
+                following = [len(cells(row, delimiter)) for row in lines[index + 1 : index + 4]]
+                clues = bool(header.data) + (header.time is not None) + bool(header.errors)
+                if (header.data and clues > 1) or (clues and following and set(following) == {len(names)}):
+                    return index, header
+    return None
+
+
+def _header(delimiter: str, names: list[str]) -> Header:
+    errors = {at: cause(name) for at, name in enumerate(names) if re.search("error|parity|framing", name)}
+    stems = ["" if _NOT_DATA.search(name) else re.split(r"[\s\[(_]", name)[0] for name in names]
+    data = [at for name in _DATA_NAMES for at, stem in enumerate(stems) if stem == name and at not in errors]
+    time = next((at for at, name in enumerate(names) if _TIME_NAME.match(name)), None)
+    date = next((at for at, name in enumerate(names) if name in ("date", "дата")), None)
+    unit = _UNIT.search(names[time]) if time is not None else None
+    return Header(delimiter, names, data, time, date, SCALES[unit[1]] if unit else 1, errors)

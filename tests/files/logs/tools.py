@@ -1,0 +1,198 @@
+"""Logs in the manner of many tools. They are written from descriptions and memory, not saved by the tools."""
+
+import base64
+import json
+
+DAY = "2026-09-16"
+
+
+class Message:
+    """The parts that a template can name. Each message comes a second after the one before."""
+
+    def __init__(self, number, data, offset):
+        self.n, self.data, self.size, self.offset, self.sent = number, data, len(data), offset, number % 3 != 2
+        self.clock = f"17:{30 + (52 + number) // 60:02}:{(52 + number) % 60:02}"
+        self.time, self.seconds = f"{self.clock}.006", number + 0.006
+        self.hex, self.low, self.dec = self.each("{:02X}"), self.each("{:02x}"), self.each("{}")
+        self.text = dots(data)
+        self.rx = self.way("TX", "RX")
+
+    def each(self, form, between=" "):
+        return between.join(map(form.format, self.data))
+
+    def way(self, sent, received):
+        return sent if self.sent else received
+
+    def dump(self, row, form="{:02X}", width=16):
+        parts = [(at, self.data[at : at + width]) for at in range(0, self.size, width)]
+        return "\n".join(row(at, " ".join(map(form.format, part)), dots(part)) for at, part in parts)
+
+    def bytewise(self, row):
+        return "\n".join(row(self.seconds + at / 9600, byte, self.offset + at) for at, byte in enumerate(self.data))
+
+    def coded(self, form, special=b""):
+        return "".join(
+            chr(byte) if 32 <= byte < 127 and byte not in special else form.format(byte) for byte in self.data
+        )
+
+
+def dots(data):
+    return "".join(chr(byte) if 32 <= byte < 127 else "." for byte in data)
+
+
+def log_of(tool, frames):
+    heading, template, _ = TOOLS[tool]
+    offsets = [sum(map(len, frames[:number])) for number in range(len(frames))]
+    return heading + "".join(template(Message(n, data, offsets[n])) + "\n" for n, data in enumerate(frames))
+
+
+def timed(template, heading=""):
+    return heading, template, True
+
+
+def untimed(template, heading=""):
+    return heading, template, False
+
+
+def signed(data):
+    return [byte - 256 * (byte > 127) for byte in data]
+
+
+TOOLS = {
+    "arduino": untimed(lambda m: m.each("{:X}") + " "),
+    "arduino with times": timed(lambda m: f"{m.time} -> " + m.each("{:X}")),
+    "arduino in decimal": timed(lambda m: f"{m.time} -> {m.dec}"),
+    "arduino, a byte a line": untimed(lambda m: m.each("{:X}", "\n")),
+    "arduino with millis": untimed(lambda m: f"{1003 * m.n + 12}\t{m.hex}"),
+    "python bytes": untimed(lambda m: repr(m.data)),
+    "python bytearray": timed(lambda m: f"{DAY} {m.clock},006 - serial - DEBUG - {m.rx}: {bytearray(m.data)}"),
+    "python list": untimed(lambda m: str(list(m.data))),
+    "python list of hex": untimed(lambda m: str([hex(byte) for byte in m.data])),
+    "python hexlify": timed(lambda m: f"{1789569052 + m.seconds:.6f} b'{m.data.hex()}'"),
+    "java": untimed(lambda m: f"Read {m.size} bytes: {signed(m.data)}"),
+    "c#": timed(lambda m: f"9/16/2026 {m.clock.replace('17', '5', 1)} PM {m.rx}: " + m.each("{:02X}", "-")),
+    "go": timed(lambda m: f"2026/09/16 {m.clock} modbus: {m.way('sending', 'received')} {m.low}"),
+    "node": untimed(lambda m: f"Data: <Buffer {m.low}>"),
+    "json lines": timed(lambda m: json.dumps({"n": m.n, "t": m.seconds, "dir": m.rx.lower(), "hex": m.data.hex()})),
+    "base64": timed(lambda m: f"{m.time} {m.rx} {base64.b64encode(m.data).decode()}"),
+    "strace": timed(
+        lambda m: f'{m.time}000 {m.way("write", "read")}(3, "' + m.coded("\\{:03o}", b'"\\') + f'", 256) = {m.size}'
+    ),
+    "pyserial spy": timed(
+        lambda m: m.dump(
+            lambda at, part, text: f"{m.seconds:010.3f} {m.rx}   {at:04X}  {part[:24]} {part[24:]:24} {text}"
+        ),
+        "000000.000 RTS  inactive\n000000.001 FLSH flushInput\n",
+    ),
+    "minimalmodbus": untimed(
+        lambda m: (
+            f"MinimalModbus debug mode. {m.way('Will write to instrument (expecting 7 bytes back)', 'Response from instrument')}"
+            f": {m.hex} ({m.size} bytes){m.way('', ', roundtrip time: 23.1 ms. Timeout for reading: 50.0 ms.')}"
+        )
+    ),
+    "modbus-tk": untimed(lambda m: f"DEBUG:modbus_tk:{m.way('->', '<-')} " + m.each("{}", "-")),
+    "pymodbus": timed(
+        lambda m: (
+            f"{DAY} {m.time} DEBUG {m.way('send', 'recv')}: {m.each('{:#x}')}"
+            + m.way("", f" old_data:  addr=None\n{DAY} {m.time} DEBUG Processing: {m.each('{:#x}')}")
+        )
+    ),
+    "libmodbus": untimed(
+        lambda m: m.way(
+            m.each("[{:02X}]", ""), f"Waiting for a confirmation...\n{m.each('<{:02X}>', '')}\n[9]: \t7\n[10]: \t40"
+        )
+    ),
+    "mbusd": timed(
+        lambda m: (
+            f"16 Sep 2026 {m.clock} conn[192.168.40.39]: {m.way('request', 'response')}: {m.each('[{:02x}]', '')}\n"
+            f"16 Sep 2026 {m.clock} tty: estimated 8 bytes, waiting 308332 usec"
+        )
+    ),
+    "modbus poll": untimed(lambda m: f"{m.rx.title()}:{m.n + 98:06}-{m.hex}"),
+    "qmodmaster": timed(lambda m: f"[RTU]>{m.rx.title()} > {m.clock}:006 - {m.each('{:02X}', '  ')}  "),
+    "esphome": timed(lambda m: f"[{m.clock}][D][uart_debug:114]: {m.way('>>>', '<<<')} " + m.each("{:02X}", ":")),
+    "esp-idf": untimed(lambda m: m.dump(lambda at, part, text: f"I ({m.n * 1000 + 310}) uart: {part}", "{:02x}")),
+    "syslog": timed(lambda m: f"Sep 16 {m.clock} cabinet12 busd[412]: {m.rx.lower()} len={m.size} {m.low}"),
+    "realterm": timed(lambda m: f'"16.09.2026 {m.clock}",{m.data.hex().upper()}'),
+    "hercules": untimed(lambda m: m.each("{{{:02X}}}", ""), "Serial port COM3 opened\n"),
+    "yat": timed(lambda m: f"({m.time}) (COM3) ({m.way('<<', '>>')}) {m.each('{:02X}h')} ({m.size})"),
+    "yat in characters": timed(lambda m: f"({m.time}) " + m.coded("<{:02X}>", b"<")),
+    "sscom": timed(lambda m: f"[{m.time}]{m.way('发→◇', '收←◆')}{m.hex} {m.way('□', '')}"),
+    "xcom": timed(lambda m: f"[{DAY} {m.time}]# {m.way('SEND', 'RECV')} HEX>\n{m.hex} \n"),
+    "tio": timed(lambda m: f"[{m.clock}] {m.low} ", "[17:30:50] tio v3.5\n[17:30:50] Connected to /dev/ttyUSB0\n"),
+    "jpnevulator": timed(
+        lambda m: f"{DAY} {m.time}000: /dev/ttyS0\n" + m.dump(lambda at, part, text: f"{part:47}\t{text}")
+    ),
+    "interceptty": untimed(
+        lambda m: m.bytewise(lambda t, b, n: f"{m.way('< ', '> 	')}0x{b:02x}" + f" ({chr(b)})" * (32 < b < 127))
+    ),
+    "portmon": timed(
+        lambda m: (
+            f"{m.n}\t{m.clock}\tpanel.exe\tIRP_MJ_{m.way('WRITE', 'READ')}\tSerial0\tSUCCESS\tLength {m.size}: {m.hex} \t"
+        )
+    ),
+    "port monitor dump": timed(
+        lambda m: (
+            f"[16/09/2026 {m.clock}] {m.way('Written', 'Read')} data (COM3)\t\n"
+            + m.dump(lambda at, part, text: f"    {part:47}   {text:16}\t", "{:02x}")
+        )
+    ),
+    "port monitor table": timed(
+        lambda m: "\n".join(
+            f"{2 * m.n + up};16/09/2026 {m.clock};IRP_MJ_{m.way('WRITE', 'READ')};{('DOWN;', 'UP;STATUS_SUCCESS')[up]};"
+            f"{m.low * (up or m.sent)};{m.size};COM3;"
+            for up in (0, 1)
+        ),
+        "#;Time;Function;Direction;Status;Data;Data length;Port;\n",
+    ),
+    "requests, down and up": timed(
+        lambda m: "\n".join(
+            f"{2 * m.n + up:06}: {m.way('Write', 'Read')} Request ({('DOWN', 'UP')[up]}), 16.09.2026 {m.time} +0.0\n"
+            f"Buffer size: {m.size:#x} bytes\n" + m.dump(lambda at, part, text: f" {part:47}   {text}") * (up or m.sent)
+            for up in (0, 1)
+        )
+    ),
+    "sigrok-cli": untimed(lambda m: m.bytewise(lambda t, b, n: f"{t * 1e6:.0f}-{t * 1e6 + 69:.0f} uart-1: {b:02X}")),
+    "pulseview": untimed(
+        lambda m: m.bytewise(
+            lambda t, b, n: (
+                f"{n * 100}-{n * 100 + 9} UART: RX data: Start bit\n"
+                + "".join(f"{n * 100 + 9 * i}-{n * 100 + 9 * i + 9} UART: RX bits: {b >> i & 1}\n" for i in range(8))
+                + f"{n * 100 + 9}-{n * 100 + 81} UART: RX data: {b:02X}"
+            )
+        )
+    ),
+    "saleae in characters": timed(
+        lambda m: m.bytewise(
+            lambda t, b, n: (
+                f'"Async Serial","data",{t:.6f},0.000091,"'
+                + (chr(b).replace('"', '""') if 32 <= b < 127 else f"\\x{b:02X}")
+                + '"'
+            )
+        ),
+        'name,type,start_time,duration,"data"\n',
+    ),
+    "dsview": timed(
+        lambda m: m.bytewise(lambda t, b, n: f"{n + 1},{t * 1e9:.2f},{b:02X}"), "Id,Time[ns],0:UART: RX/TX\n"
+    ),
+    "a column each way": timed(lambda m: f"{m.time};{m.way(m.hex + ';', ';' + m.hex)}", "Час;TX;RX\n"),
+    "table with no header": timed(lambda m: m.bytewise(lambda t, b, n: f"{t:.6f},0x{b:02X}")),
+    "gdb": untimed(
+        lambda m: m.dump(
+            lambda at, part, text: f"{0x20000000 + m.offset + at:#x} <rx+{m.offset + at}>:\t" + part.replace(" ", "\t"),
+            "0x{:02x}",
+            8,
+        )
+    ),
+    "wireshark dump": untimed(
+        lambda m: m.dump(lambda at, part, text: f"{at:04x}  {part:47}   {text}", "{:02x}") + "\n"
+    ),
+    "format-hex": untimed(
+        lambda m: m.dump(lambda at, part, text: f"{at:08X}   {part:47}  {text}"),
+        "\n           Path: C:\\logs\\bus.bin\n\n           " + bytes(range(16)).hex(" ").upper() + "\n\n",
+    ),
+    "counter and length": untimed(lambda m: f"{m.n + 8} {m.size} {m.hex}"),
+    "length last": timed(lambda m: f"{m.time} {m.hex} {m.size} bytes"),
+    "binary digits": untimed(lambda m: m.each("{:08b}")),
+    "both ways in a line": timed(lambda m: f"{m.time} TX: {m.data[:3].hex(' ')} RX: {m.data[3:].hex(' ')}"),
+}
