@@ -85,9 +85,12 @@ class Check:
 
     def findings(self, census: Census) -> Iterator[Finding]:
         """What there is to say by now. Chance frames make no finding."""
+        bad_line = self.bus.damage.is_frequent
         for address, tally in self.tallies.items():
             kind = tally.first.kind
-            if not isinstance(kind, FrameType) or (census.is_real(kind) and census.is_present(partner_of(tally.first))):
+            if not isinstance(kind, FrameType) or (
+                census.is_real(kind) and census.is_present(partner_of(tally.first), bad_line)
+            ):
                 yield self.finding(address, tally, self.statement(tally))
 
     def statement(self, tally: Tally) -> Statement:

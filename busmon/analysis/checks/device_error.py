@@ -122,5 +122,5 @@ class DeviceError(Check):
 
     def statement(self, tally: Tally) -> Statement:
         said = tally.statement
-        one_bit = isinstance(said, Reports) and said.code is None and tally.count == 1
+        one_bit = isinstance(said, Reports) and said.code not in meaning.ERRORS and tally.count == 1
         return MayBeChance(said) if one_bit and tally.is_rare(self.bus.frames.total()) else said

@@ -138,7 +138,7 @@ class CountStream:
 
     def _estimate_repeat(self, idle: bool) -> None:
         """Where nothing ticks, frames are taken to come as often as while something did."""
-        frames_a_second = self._running_frames / self.ticks if self.ticks else 1
+        frames_a_second = max(1, self._running_frames / self.ticks) if self.ticks else 1
         self._repeats += 1
         if idle:
             self.clock += 1 / frames_a_second

@@ -7,11 +7,12 @@ from typing import NamedTuple
 from busmon.analysis.state.recognition import is_doubtful
 from busmon.decoder.matcher import matcher_for
 from busmon.grammar.frame_type import FrameType
-from busmon.model import STRAY_BYTES, Record
+from busmon.model import Record
 
 _EQUAL_BYTES = 0.6
 _WRONG_BITS = 0.2
-_LONG_RUN, _OWN_PAIRS, _OWN_PAIRS_SHARE = 24, 3, 0.03
+# Within a long run there are many places to look, so a likeness has to be closer, of a longer frame, and frequent.
+_WRONG_BITS_IN_A_RUN, _TELLING_SIZE, _BYTES_FOR_EACH = 0.15, 5, 60
 
 
 class Garbled(NamedTuple):
@@ -42,7 +43,7 @@ def _opening_request(raw: bytes, model: Record) -> Record | None:
 
 
 def garbled_from(raw: bytes, nearby: Sequence[Record]) -> Garbled | None:
-    """A frame that these bytes are much like, alone or with the next, or of which they hold several pieces."""
+    """A frame that these bytes are much like, alone or with the next, or that they hold again and again."""
     for frame in nearby:
         if _is_like(raw, frame.raw, by_bits=frame.verdict == "none"):
             return Garbled(frame)
@@ -56,11 +57,12 @@ def garbled_from(raw: bytes, nearby: Sequence[Record]) -> Garbled | None:
             request = _opening_request(raw, frame)
             if request or _is_like(raw, frame.raw + following.raw, by_bits=True):
                 return Garbled(following, request)
-    if len(raw) < _LONG_RUN:
+    model = max(reversed(unchecked), key=lambda frame: frame.length, default=None)
+    if not model or model.length < _TELLING_SIZE or len(raw) < 2 * model.length:
         return None
-    own = {pair for frame in unchecked for pair in pairwise(frame.raw)}
-    pieces = [pair for pair in pairwise(raw) if pair in own and not (pair[0] in STRAY_BYTES and pair[1] in STRAY_BYTES)]
-    if len(set(pieces)) < _OWN_PAIRS or len(pieces) < _OWN_PAIRS_SHARE * len(raw):
-        return None
-    longest = max(unchecked, key=lambda frame: frame.length)
-    return Garbled(longest, frames=len(raw) // longest.length)
+    size, bits = model.length, int.from_bytes(model.raw)
+    most_wrong = _WRONG_BITS_IN_A_RUN * 8 * size
+    alike = sum(
+        (int.from_bytes(raw[at : at + size]) ^ bits).bit_count() <= most_wrong for at in range(len(raw) - size + 1)
+    )
+    return Garbled(model, frames=len(raw) // size) if alike * _BYTES_FOR_EACH >= len(raw) else None

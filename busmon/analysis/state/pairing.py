@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from busmon.grammar.frame_type import FrameType
-from busmon.model import DAMAGED, STRAY_BYTES, UNKNOWN, Kind, Record
+from busmon.model import DAMAGED, STRAY_BYTES, UNKNOWN, Record
 from busmon.uart import CONTROLLER_LINE
 
 REPLY_DEADLINE = 0.5
@@ -39,8 +39,10 @@ def exchange_key(kind: FrameType, raw: bytes) -> Hashable | None:
 
 
 def partner_of(record: Record) -> Partner:
-    kind: Kind = record.kind
-    return role_of(kind, record.raw).partner if isinstance(kind, FrameType) else (kind.name, None)
+    kind = record.kind
+    if not isinstance(kind, FrameType):
+        return kind.name, None
+    return (kind.family, None) if record.verdict == "truncated" else role_of(kind, record.raw).partner
 
 
 def address_of(record: Record) -> int | None:
