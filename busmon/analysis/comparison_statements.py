@@ -1,12 +1,9 @@
 """What a comparison of two taps can conclude."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.finding import Statement
 from busmon.i18n import tr
 
 
-@dataclass(frozen=True)
 class GoodAtBoth(Statement):
     near: int
     far: int
@@ -25,7 +22,6 @@ class GoodAtBoth(Statement):
         )
 
 
-@dataclass(frozen=True)
 class BadAtDisplayOnly(Statement):
     suspects = ("wiring",)
 
@@ -39,7 +35,6 @@ class BadAtDisplayOnly(Statement):
         )
 
 
-@dataclass(frozen=True)
 class NothingAtDisplay(Statement):
     suspects = ("wiring", "listener")
 
@@ -53,7 +48,6 @@ class NothingAtDisplay(Statement):
         )
 
 
-@dataclass(frozen=True)
 class NoFramesAtDisplay(Statement):
     suspects = ("wiring", "listener")
 
@@ -67,7 +61,6 @@ class NoFramesAtDisplay(Statement):
         )
 
 
-@dataclass(frozen=True)
 class SwappedOnTheWay(Statement):
     suspects = ("wiring", "listener")
 
@@ -81,7 +74,6 @@ class SwappedOnTheWay(Statement):
         )
 
 
-@dataclass(frozen=True)
 class OtherTraffic(Statement):
     suspects = ("wiring", "controller")
 
@@ -98,7 +90,6 @@ class OtherTraffic(Statement):
         )
 
 
-@dataclass(frozen=True)
 class BadAtBoth(Statement):
     suspects = ("controller", "wiring", "listener")
 
@@ -112,7 +103,6 @@ class BadAtBoth(Statement):
         )
 
 
-@dataclass(frozen=True)
 class BadAtControllerOnly(Statement):
     suspects = ("listener", "wiring")
     is_sure = False
@@ -127,7 +117,6 @@ class BadAtControllerOnly(Statement):
         )
 
 
-@dataclass(frozen=True)
 class NothingAtController(Statement):
     suspects = ("listener", "wiring")
     is_sure = False
@@ -142,7 +131,6 @@ class NothingAtController(Statement):
         )
 
 
-@dataclass(frozen=True)
 class TooSmall(Statement):
     near: int
     far: int

@@ -1,7 +1,6 @@
 """Weighs the findings into one answer. A fault needs evidence, `healthy` has to be earned, and the rest is unclear."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from busmon.analysis.doubts import doubt_about
@@ -28,7 +27,6 @@ class Conclusion(NamedTuple):
         return self.statement.advice()
 
 
-@dataclass(frozen=True)
 class _AlsoAt(Statement):
     lead: Statement
     addresses: tuple[int, ...]
@@ -47,7 +45,6 @@ class _AlsoAt(Statement):
         return self.lead.advice()
 
 
-@dataclass(frozen=True)
 class _Healthy(Statement):
     frames: int
     drives_displays: bool

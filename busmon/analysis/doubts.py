@@ -1,7 +1,5 @@
 """Why a bus with no alarm has still not earned `healthy`."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.finding import Statement
 from busmon.analysis.state.bus import Bus
 from busmon.analysis.state.census import Census
@@ -15,7 +13,6 @@ _QUIET_SECONDS, _QUIET_SPACINGS = 10.0, 5
 _QUIET_BYTES, _QUIET_SHARES = 1000, 20
 
 
-@dataclass(frozen=True)
 class NothingHeard(Statement):
     suspects = ("listener", "wiring", "controller")
 
@@ -29,7 +26,6 @@ class NothingHeard(Statement):
         )
 
 
-@dataclass(frozen=True)
 class TooLittle(Statement):
     frames: int
 
@@ -44,7 +40,6 @@ class TooLittle(Statement):
         return tr("Listen for longer: at a crossing, for two whole cycles.")
 
 
-@dataclass(frozen=True)
 class Filtered(Statement):
     def message(self, count: int) -> str:
         return tr("Nothing is wrong in these frames, but the capture was saved with a filter, so others are missing.")
@@ -53,7 +48,6 @@ class Filtered(Statement):
         return tr("Check the whole recording instead.")
 
 
-@dataclass(frozen=True)
 class OnlyZeros(Statement):
     suspects = ("controller",)
 
@@ -67,7 +61,6 @@ class OnlyZeros(Statement):
         return tr("If the lights are cycling, check that countdowns are turned on in the controller's programme.")
 
 
-@dataclass(frozen=True)
 class NoTicks(Statement):
     suspects = ("controller",)
 
@@ -78,7 +71,6 @@ class NoTicks(Statement):
         return tr("Listen for longer, with a recording that has times, to see whether they count down.")
 
 
-@dataclass(frozen=True)
 class NoAnswers(Statement):
     suspects = ("device", "wiring")
 
@@ -89,7 +81,6 @@ class NoAnswers(Statement):
         return tr("Check that a device is connected and powered, and listen while the PC asks for its address.")
 
 
-@dataclass(frozen=True)
 class GoneQuiet(Statement):
     seconds: float | None
     suspects = ("controller", "wiring")

@@ -1,6 +1,7 @@
 """A finding: values, and the sentences that are made from them when it is shown."""
 
-from typing import ClassVar, Literal, NamedTuple
+from inspect import get_annotations
+from typing import ClassVar, Literal, NamedTuple, dataclass_transform
 
 from busmon.model import Severity
 
@@ -8,14 +9,31 @@ Suspect = Literal["controller", "wiring", "device", "listener"]
 Suspects = tuple[Suspect, ...]  # most likely first
 
 
+@dataclass_transform()
 class Statement:
-    """One thing that a check can say. Each is a frozen dataclass of values, beside its check."""
+    """One thing that a check can say. A subclass lists its values as annotations, and takes them in that order.
+
+    They are not dataclasses, because making eighty of those would be a tenth of the time that `check` takes.
+    """
 
     # Where these differ from the check's own.
     severity: ClassVar[Severity | None] = None
     suspects: ClassVar[Suspects | None] = None
     # False where an innocent cause would give the same bytes. The conclusion is then `unclear`.
     is_sure: ClassVar[bool] = True
+    _names: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        cls._names = (*cls._names, *get_annotations(cls))
+
+    def __init__(self, *values: object) -> None:
+        vars(self).update(zip(self._names, values, strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}{tuple(vars(self).values())}"
 
     def message(self, count: int) -> str:
         """What was found, in whole sentences. `count` is how often it came."""

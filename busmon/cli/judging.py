@@ -146,7 +146,7 @@ def report(feed: Feed, output: Path, note: str, at_display: Path | None, force: 
         if session.store.in_memory:
             raise BusmonError(tr("the report would miss part of the capture; free some disk space and try again"))
         comparison = Comparison((feed.info, Tap(session.analyzer)), far) if far else None
-        for share in save_report(session, output, note, force, *filter(None, [comparison])):
+        for share in save_report(session, output, note, force, comparison):
             bar.show(tr("writing"), share)
     if not feed.error:
         console.say(tr("saved the report to {path}", path=output))

@@ -207,6 +207,13 @@ def two_senders(random):
 
 
 @kind
+def two_senders_with_one_plan(random):
+    site = Site(random)
+    other = junction.running(site.cycle, site.begun + random.randint(3, site.length - 3))
+    return site.faulty(line.together(site.send(), later(site.send(other), 0.1)), "controller", "two-senders")
+
+
+@kind
 def address_drops_to_0(random):
     site = Site(random, 30)
     start = random.randint(2 * site.length, 3 * site.length)
@@ -317,6 +324,12 @@ def address_scan(random):
 @kind
 def polling_on_a_loose_wire(random):
     return polled(line.loose_contact(polls(random), CONTROLLER_LINE, random), "wiring", "bad-checksum")
+
+
+@kind
+def polling_with_no_bias(random):
+    noise = line.idle_noise(random, random.choice([0.3, 2]), chatter=random.random() < 0.5)
+    return polled(line.together(polls(random), noise), "wiring")
 
 
 @kind

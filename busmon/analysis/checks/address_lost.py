@@ -1,7 +1,6 @@
 """An address gets no count while the others go on."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
@@ -17,7 +16,6 @@ _LEFT_OUT_SECONDS = 10.0
 _REGULAR = 2  # phases that it had counted before
 
 
-@dataclass(frozen=True)
 class Lost(Statement):
     address: int
     seconds: float
@@ -36,7 +34,6 @@ class Lost(Statement):
         )
 
 
-@dataclass(frozen=True)
 class WasLost(Lost):
     severity = "warning"
     is_sure = False
@@ -49,7 +46,6 @@ class WasLost(Lost):
         )
 
 
-@dataclass(frozen=True)
 class NotReached(Statement):
     address: int
 

@@ -1,7 +1,7 @@
 """Frames are damaged on their way."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.checks.damage_pattern import DamagePattern, Pattern
@@ -31,7 +31,6 @@ _ADVICE: dict[Pattern, str] = {
 }
 
 
-@dataclass(frozen=True)
 class Damage(Statement):
     frames: int
     pattern: Pattern = "scattered"
@@ -50,7 +49,6 @@ class Damage(Statement):
         return tr(_ADVICE[self.pattern])
 
 
-@dataclass(frozen=True)
 class RareDamage(Damage):
     severity = "info"
 
@@ -58,7 +56,6 @@ class RareDamage(Damage):
         return tr("A sound line has so few too. Nothing to do, unless they become more.")
 
 
-@dataclass(frozen=True)
 class OneDevicesReplies(Statement):
     address: int
     suspects = ("device", "wiring")

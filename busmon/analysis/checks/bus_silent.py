@@ -1,7 +1,5 @@
 """Count frames stop."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.checks.check import LINE_FAULTS, Check
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.continuity import is_idle
@@ -17,7 +15,6 @@ _LONGEST_SYNC = 7.5  # a pause of 6 s, between frames a second apart
 _OTHERS_TALK = 20  # bytes
 
 
-@dataclass(frozen=True)
 class Stopped(Statement):
     seconds: float
 
@@ -38,12 +35,10 @@ class Stopped(Statement):
         )
 
 
-@dataclass(frozen=True)
 class StoppedAtRest(Stopped):
     is_sure = False
 
 
-@dataclass(frozen=True)
 class OthersGoOn(Stopped):
     suspects = ("controller",)
 
@@ -54,7 +49,6 @@ class OthersGoOn(Stopped):
         )
 
 
-@dataclass(frozen=True)
 class BeganAfresh(Stopped):
     suspects = ("controller",)
 
@@ -65,7 +59,6 @@ class BeganAfresh(Stopped):
         )
 
 
-@dataclass(frozen=True)
 class RanOn(Stopped):
     suspects = ("wiring", "controller")
 
@@ -76,7 +69,6 @@ class RanOn(Stopped):
         )
 
 
-@dataclass(frozen=True)
 class Paused(Stopped):
     severity = "warning"
     is_sure = False
@@ -88,7 +80,6 @@ class Paused(Stopped):
         )
 
 
-@dataclass(frozen=True)
 class Stood(Stopped):
     suspects = ("controller", "listener")
     is_sure = False

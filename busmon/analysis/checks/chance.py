@@ -1,12 +1,9 @@
 """What any check says of an oddity that one flipped bit would give."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.finding import Statement
 from busmon.i18n import tr
 
 
-@dataclass(frozen=True)
 class MayBeChance(Statement):
     oddity: Statement
     severity = "info"

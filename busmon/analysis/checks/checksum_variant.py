@@ -1,7 +1,6 @@
 """Frames follow another checksum rule than the documented one."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
@@ -30,7 +29,6 @@ def _difference(variant: Variant) -> str:
     return f"{variant.kind.name}: {tr(_DIFFERENCES[rule.difference], start=start, documented=documented)}"
 
 
-@dataclass(frozen=True)
 class OtherRule(Statement):
     variants: tuple[Variant, ...]
 

@@ -1,14 +1,11 @@
 """A count is cut short or extended."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.checks.check import LINE_FAULTS, Check
 from busmon.analysis.finding import Statement
 from busmon.analysis.state.countdown import Jumped
 from busmon.i18n import mark, tr
 
 
-@dataclass(frozen=True)
 class Jump(Statement):
     address: int
     was: int

@@ -1,7 +1,5 @@
 """Counts do not fall once a second."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.checks.check import Check
 from busmon.analysis.finding import Statement
 from busmon.analysis.state.countdown import Drifted
@@ -13,7 +11,6 @@ _SLACK = 2.0
 _BACKLOG = 3  # a phase this many times too short came out of a buffer at once
 
 
-@dataclass(frozen=True)
 class WrongPace(Statement):
     address: int | None
     counted: float

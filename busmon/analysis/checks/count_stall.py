@@ -14,7 +14,6 @@ from busmon.text import duration
 _LONGEST_HOLD = 30.0  # adaptive control holds for less
 
 
-@dataclass(frozen=True)
 class _Stand(Statement):
     seconds: float
     is_timed: bool
@@ -24,7 +23,6 @@ class _Stand(Statement):
         return duration(self.seconds) if self.is_timed else tr("an estimated {time}", time=duration(self.seconds))
 
 
-@dataclass(frozen=True)
 class Stuck(_Stand):
     address: int
     at: int
@@ -50,7 +48,6 @@ class Stuck(_Stand):
         )
 
 
-@dataclass(frozen=True)
 class Frozen(_Stand):
     def message(self, count: int) -> str:
         return tr("The counts stand still for {time}, while good frames keep coming.", time=self.time)
@@ -62,7 +59,6 @@ class Frozen(_Stand):
         )
 
 
-@dataclass(frozen=True)
 class Held(_Stand):
     severity = "info"
 

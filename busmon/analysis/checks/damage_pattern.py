@@ -53,7 +53,9 @@ class DamagePattern:
         replies = self._bus.exchanges.replies
         others = sum(each.answered for (_, other), each in replies.items() if other != address)
         enough, most = (_ENOUGH, _MOST) if others >= hits / 2 else (_ALONE_ENOUGH, _ALONE_MOST)
-        return address if hits >= enough and hits >= most * self._hits else None
+        # Where its replies still come whole behind the damage, that was noise in front of them.
+        intact = sum(each.unasked for (_, other), each in replies.items() if other == address)
+        return address if hits >= max(enough, most * self._hits, 2 * intact) else None
 
     def pattern(self) -> Pattern:
         bus, hits = self._bus, self._hits

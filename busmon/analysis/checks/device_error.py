@@ -1,7 +1,5 @@
 """A device reports an error, or refuses what it is asked."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.checks.chance import MayBeChance
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Statement
@@ -17,7 +15,6 @@ _STEADY, _STEADY_SHARE = 3, 0.5
 _RECEIVE_ERROR, _WRITE_FAILED = 1, 4
 
 
-@dataclass(frozen=True)
 class Reports(Statement):
     address: int
     code: int | None
@@ -35,7 +32,6 @@ class Reports(Statement):
         return tr("The device refused what the PC sent. Look at the command just before, and check the PC's programme.")
 
 
-@dataclass(frozen=True)
 class CannotHear(Reports):
     suspects = ("wiring", "device")
 
@@ -43,7 +39,6 @@ class CannotHear(Reports):
         return tr("The device hears the PC badly. Listen at its own terminals, and check its A, B and ground wires.")
 
 
-@dataclass(frozen=True)
 class OwnFault(Reports):
     suspects = ("device",)
 
@@ -51,7 +46,6 @@ class OwnFault(Reports):
         return tr("Check the device's supply and try once more. If the error comes again, replace its board.")
 
 
-@dataclass(frozen=True)
 class OldCode(Reports):
     severity = "info"
 
@@ -63,7 +57,6 @@ class OldCode(Reports):
         return tr("The code stays until the next error, and the error bit is clear. Nothing to do.")
 
 
-@dataclass(frozen=True)
 class Refuses(Statement):
     request: Record
     reply: Record
@@ -83,7 +76,6 @@ class Refuses(Statement):
         )
 
 
-@dataclass(frozen=True)
 class RefusedOnce(Refuses):
     severity = "info"
 

@@ -1,7 +1,6 @@
 """Two devices answer to one address."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from busmon.analysis.checks.check import Check
 from busmon.analysis.finding import Finding, Statement
@@ -15,7 +14,6 @@ _ENOUGH = 3
 _CLOSE_SECONDS, _SHARE, _SHARE_WITH_NO_TIMES = 0.1, 0.3, 0.6
 
 
-@dataclass(frozen=True)
 class AnsweredTwice(Statement):
     address: int | None
 

@@ -1,14 +1,11 @@
 """A firmware update verifies other bytes than it wrote."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.checks.check import LINE_FAULTS, Check
 from busmon.analysis.finding import Statement
 from busmon.analysis.state.families.two_light_events import VerifiedOtherBytes
 from busmon.i18n import tr
 
 
-@dataclass(frozen=True)
 class OtherBytes(Statement):
     address: int
     memory: str

@@ -1,7 +1,5 @@
 """Count frames go missing without a trace."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.checks.chance import MayBeChance
 from busmon.analysis.checks.check import LINE_FAULTS, Check, Tally
 from busmon.analysis.finding import Statement
@@ -9,7 +7,6 @@ from busmon.analysis.state.stream_events import Missed
 from busmon.i18n import tr, trn
 
 
-@dataclass(frozen=True)
 class Missing(Statement):
     def message(self, count: int) -> str:
         return trn(

@@ -1,7 +1,5 @@
 """A device's outputs are not what it was told."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.checks.chance import MayBeChance
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Statement
@@ -11,7 +9,6 @@ from busmon.i18n import tr
 from busmon.protocols import atmega_meaning as meaning
 
 
-@dataclass(frozen=True)
 class Differs(Statement):
     address: int
     told: int

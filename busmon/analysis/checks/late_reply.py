@@ -1,7 +1,5 @@
 """Answers come late."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Statement
 from busmon.analysis.state.exchanges import Late
@@ -9,7 +7,6 @@ from busmon.analysis.state.pairing import REPLY_DEADLINE, address_of
 from busmon.i18n import tr
 
 
-@dataclass(frozen=True)
 class Slow(Statement):
     address: int | None
     slowest: float
@@ -28,7 +25,6 @@ class Slow(Statement):
         return tr("Check the device's supply, and any radio link or gateway between it and the PC.")
 
 
-@dataclass(frozen=True)
 class RarelySlow(Slow):
     severity = "info"
 

@@ -1,7 +1,6 @@
 """Bytes have parity or framing errors."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from busmon.analysis.checks.chance import MayBeChance
 from busmon.analysis.checks.check import Check
@@ -14,7 +13,6 @@ from busmon.i18n import tr, trn
 _MOST_FRAMES = 0.5
 
 
-@dataclass(frozen=True)
 class Errors(Statement):
     def message(self, count: int) -> str:
         return trn("{n:,} byte has a parity or framing error.", "{n:,} bytes have a parity or framing error.", count)
@@ -23,7 +21,6 @@ class Errors(Statement):
         return tr("Check the ground wire and the terminals, then the parity and the baud rate (--line).")
 
 
-@dataclass(frozen=True)
 class WrongSettings(Errors):
     suspects = ("listener", "controller")
 
@@ -34,7 +31,6 @@ class WrongSettings(Errors):
         )
 
 
-@dataclass(frozen=True)
 class WithNoFrames(Errors):
     suspects = ("listener", "wiring")
     is_sure = False

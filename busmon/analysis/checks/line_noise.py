@@ -1,7 +1,7 @@
 """Bytes that nobody sent lie between the frames."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.checks.restarts import is_power_cut
@@ -15,7 +15,6 @@ _MUCH = 300  # bytes: more than any one frame, however garbled
 _MUCH_OF_ALL = 0.01
 
 
-@dataclass(frozen=True)
 class Noise(Statement):
     size: int
 
@@ -33,7 +32,6 @@ class Noise(Statement):
         )
 
 
-@dataclass(frozen=True)
 class RareNoise(Noise):
     severity = "info"
 
@@ -41,7 +39,6 @@ class RareNoise(Noise):
         return tr("A sound line has so few too. Nothing to do, unless they become more.")
 
 
-@dataclass(frozen=True)
 class Turning(Statement):
     severity = "info"
 

@@ -1,7 +1,5 @@
 """A device falls back to red because the PC leaves it alone."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.checks.check import Check
 from busmon.analysis.finding import Statement
 from busmon.analysis.state.families.two_light_events import FellBack
@@ -9,7 +7,6 @@ from busmon.i18n import tr
 from busmon.text import duration
 
 
-@dataclass(frozen=True)
 class FallenBack(Statement):
     address: int
     alone: float

@@ -1,7 +1,6 @@
 """Bytes come, but nothing in them is a frame."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
@@ -13,12 +12,10 @@ from busmon.i18n import tr
 _ENOUGH_BURSTS, _ENOUGH_BYTES = 3, 64
 
 
-@dataclass(frozen=True)
 class _Unsure(Statement):
     is_sure = False
 
 
-@dataclass(frozen=True)
 class NoSign(_Unsure):
     def message(self, count: int) -> str:
         return tr("Bytes are heard, but no frame that busmon knows, and nothing in them shows why.")
@@ -31,7 +28,6 @@ class NoSign(_Unsure):
         )
 
 
-@dataclass(frozen=True)
 class LooksSwapped(_Unsure):
     family: str
 
@@ -42,12 +38,10 @@ class LooksSwapped(_Unsure):
         return tr("Swap the A and B wires at the adapter. If the displays fail too, check A and B at the controller.")
 
 
-@dataclass(frozen=True)
 class Swapped(LooksSwapped):
     is_sure = True
 
 
-@dataclass(frozen=True)
 class LooksTooSlowOrFast(_Unsure):
     sign: Sign
 
@@ -70,12 +64,10 @@ class LooksTooSlowOrFast(_Unsure):
         )
 
 
-@dataclass(frozen=True)
 class WrongRate(LooksTooSlowOrFast):
     is_sure = True
 
 
-@dataclass(frozen=True)
 class Text(_Unsure):
     def message(self, count: int) -> str:
         return tr("The bytes are plain text, heard clearly, from some other equipment.")
@@ -84,7 +76,6 @@ class Text(_Unsure):
         return tr("Check that this is the pair of wires that goes to the displays.")
 
 
-@dataclass(frozen=True)
 class TurnedOff(_Unsure):
     family: str
     flag: str

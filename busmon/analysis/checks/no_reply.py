@@ -1,7 +1,7 @@
 """Requests go unanswered."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from busmon.analysis.checks.chance import MayBeChance
 from busmon.analysis.checks.check import LINE_FAULTS, Check, Tally
@@ -14,7 +14,6 @@ from busmon.i18n import tr, trn
 from busmon.text import number_ranges
 
 
-@dataclass(frozen=True)
 class Dead(Statement):
     address: int | None
 
@@ -35,7 +34,6 @@ class Dead(Statement):
         )
 
 
-@dataclass(frozen=True)
 class AllDead(Dead):
     suspects = ("wiring", "device")
 
@@ -45,7 +43,6 @@ class AllDead(Dead):
         )
 
 
-@dataclass(frozen=True)
 class NoEcho(Statement):
     def message(self, count: int) -> str:
         return trn("No display echoes {n} service frame.", "No display echoes {n} service frames.", count)
@@ -57,7 +54,6 @@ class NoEcho(Statement):
         )
 
 
-@dataclass(frozen=True)
 class Scan(Statement):
     addresses: frozenset[int]
     severity = "info"

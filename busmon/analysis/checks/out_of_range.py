@@ -1,6 +1,5 @@
 """A frame that arrived whole has a value that it should not have."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 from busmon.analysis.checks.chance import MayBeChance
@@ -12,13 +11,11 @@ from busmon.grammar.wording import documented_values
 from busmon.i18n import mark, shown, tr
 
 
-@dataclass(frozen=True)
 class _Sent(Statement):
     def advice(self) -> str:
         return tr("The sender really sent this value. Check its programme and its firmware version.")
 
 
-@dataclass(frozen=True)
 class OddCount(_Sent):
     address: int
     value: int
@@ -33,7 +30,6 @@ class OddCount(_Sent):
         )
 
 
-@dataclass(frozen=True)
 class OddField(_Sent):
     kind: str
     name: str
@@ -44,7 +40,6 @@ class OddField(_Sent):
         return tr("{kind} has {name} {value}, outside {limits}.", **vars(self))
 
 
-@dataclass(frozen=True)
 class Problem(_Sent):
     """One that the protocol puts into words itself."""
 
@@ -61,7 +56,6 @@ class Problem(_Sent):
         return tr("Address {address}: {problems}.", address=self.address, problems=problems)
 
 
-@dataclass(frozen=True)
 class FromDevice(Statement):
     oddity: Statement
     suspects = ("device",)

@@ -1,7 +1,6 @@
 """The bus was told to change its rate, and busmon did not follow."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
@@ -16,7 +15,6 @@ from busmon.uart import Line
 _ENOUGH_BYTES = 64
 
 
-@dataclass(frozen=True)
 class LeftBehind(Statement):
     line: Line
     is_sure = False

@@ -1,7 +1,5 @@
 """The PC commands red and green on one light together."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.checks.chance import MayBeChance
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Statement
@@ -10,7 +8,6 @@ from busmon.analysis.state.pairing import address_of
 from busmon.i18n import tr
 
 
-@dataclass(frozen=True)
 class Together(Statement):
     address: int
     is_entry: bool

@@ -16,7 +16,6 @@ _LEAP = 10  # adaptive control extends a phase by less
 _MAX_SERIES = 8
 
 
-@dataclass(frozen=True)
 class Restarted(Statement):
     def message(self, count: int) -> str:
         return trn(

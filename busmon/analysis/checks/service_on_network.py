@@ -1,7 +1,5 @@
 """Commands I and J, which every device obeys, go out on a bus with more than one device."""
 
-from dataclasses import dataclass
-
 from busmon.analysis.checks.check import Check
 from busmon.analysis.finding import Statement
 from busmon.analysis.state.families.two_light_events import HeardFrom, ToEveryDevice
@@ -14,7 +12,6 @@ from busmon.text import number_ranges
 _SERVICE_MEMORY = 30.0
 
 
-@dataclass(frozen=True)
 class ToAll(Statement):
     letter: str
     present: frozenset[int]

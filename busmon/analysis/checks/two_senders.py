@@ -1,7 +1,6 @@
 """Two controllers send counts on one bus."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from busmon.analysis.checks.check import Check
 from busmon.analysis.finding import Finding, Statement
@@ -12,7 +11,6 @@ from busmon.i18n import tr
 ENOUGH = 5
 
 
-@dataclass(frozen=True)
 class TwoSeries(Statement):
     def message(self, count: int) -> str:
         return tr("Two senders share this bus: the frames keep switching between two different sets of counts.")
