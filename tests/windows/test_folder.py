@@ -74,7 +74,7 @@ def test_the_manual_needs_no_network(folder):
     assert [link for page, link in links if not (page.parent / link).exists()] == []
 
 
-def test_it_decodes_checks_and_reports(untouched, save):
+def test_it_decodes_and_checks(untouched, save):
     def busmon(*arguments):
         return wine.run(wine.command(untouched, *arguments), PYTHONHOME="C:\\another Python")
 
@@ -83,9 +83,12 @@ def test_it_decodes_checks_and_reports(untouched, save):
     stalled = untouched.with_name("captures") / "count-stall.pcapng"
     checked = busmon("check", stalled)
     assert (checked.returncode, "count-stall" in checked.out) == (1, True)
-    assert busmon("report", stalled, "-o", "звіт.html", "--note", "північна шафа").returncode == 0
+
+
+def test_it_writes_a_report_and_the_dissector(bridged, save):
+    wine.run(wine.command(bridged, "report", save(BYTES), "-o", "звіт.html", "--note", "північна шафа"))
     assert "північна шафа" in Path("звіт.html").read_text()
-    assert "Proto" in busmon("wireshark").out
+    assert "Proto" in wine.run(wine.command(bridged, "wireshark")).out
 
 
 def test_it_listens_on_a_com_port_and_sends_nothing(bridged):
@@ -113,7 +116,7 @@ def test_a_double_click_opens_the_picker(bridged):
 
 def test_a_dropped_file_opens(bridged, save):
     with Window(wine.command(bridged, wine.windows_path(save(BYTES, "моя шафа.bin")))) as window:
-        window.wait_to_show("#1 25 s")
+        window.wait_to_show("entry allowed")
         window.press("q")
         assert (window.exit_code(), window.shows(ASKS_FOR_ENTER)) == (0, False)
 

@@ -15,6 +15,10 @@ class Window:
 
         self._master, self._slave = os.openpty()
         termios.tcsetwinsize(self._slave, (24, 80))
+        # Wine sets the pty up only once the program reads, and would not know an Enter from before that as one.
+        modes = termios.tcgetattr(self._slave)
+        modes[0] &= ~termios.ICRNL
+        termios.tcsetattr(self._slave, termios.TCSANOW, modes)
         streams = dict.fromkeys(("stdin", "stdout", "stderr"), self._slave)
         variables["BUSMON_WINE_TERMINAL"] = wine.windows_path(os.ttyname(self._slave))
         self.process = subprocess.Popen(["setsid", "--ctty", *words], env=wine.environment(**variables), **streams)
