@@ -47,8 +47,9 @@ class Analyzer(Bus):
             if at is None:
                 causes += [len(kept)] * finding.is_alarm
                 kept.append(finding)
-            elif finding.is_alarm and finding.code not in kept[at].explains:
-                kept[at] = kept[at]._replace(explains=(*kept[at].explains, finding.code))
+            elif finding.is_alarm:
+                explains = tuple(dict.fromkeys((*kept[at].explains, finding.code)))
+                kept[at] = kept[at]._replace(explains=explains, last=max(kept[at].last, finding.last))
         return kept
 
     def conclusion(self, findings: Sequence[Finding] | None = None) -> Conclusion:

@@ -33,7 +33,7 @@ _ADVICE: dict[Pattern, str] = {
 
 class Damage(Statement):
     frames: int
-    pattern: Pattern = "scattered"
+    pattern: Pattern
 
     def message(self, count: int) -> str:
         damaged = trn(
@@ -90,15 +90,15 @@ class BadChecksum(Check):
         if seen.kind in self._real or self.bus.census().is_real(seen.kind):
             self._real.add(seen.kind)
             self._pattern.add(seen)
-            self.note(None, seen.record, Damage(1))
+            self.note(None, seen.record, Damage(1, "scattered"))
 
     def findings(self, census: Census) -> Iterator[Finding]:
         _, first, damaged, frames = self.bus.damage.sorted_out(census.is_real)
         if not (first and damaged):
             return
-        tally = replace(self.tallies.get(None) or Tally(first, Damage(frames)), first=first, count=damaged)
+        tally = replace(self.tallies.get(None) or Tally(first, Damage(frames, "scattered")), first=first, count=damaged)
         if tally.is_rare(frames):
-            yield self.finding(None, tally, RareDamage(frames))
+            yield self.finding(None, tally, RareDamage(frames, "scattered"))
         elif address := self._pattern.only_address():
             yield self.finding(address, tally, OneDevicesReplies(address))
         else:
