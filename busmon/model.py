@@ -111,6 +111,7 @@ _EVENT_SUMMARIES = {
 # A file keeps an event's text in English, so other languages put what kind of event it is in front.
 _EVENT_KINDS = {
     "gap": mark("not listening from here ({text})"),
+    "disturbed": mark("not listening from here ({text})"),
     "resumed": mark("listening again ({text})"),
     "port-lost": mark("port lost ({text})"),
     "port-back": mark("port found again ({text})"),
@@ -121,7 +122,8 @@ class Event(NamedTuple):
     """Something that happened beside the bytes: a note, an address's name, new line settings, a gap in listening.
 
     `gap` and `port-lost` carry the last moment at which busmon is known to have listened. It listens again from the
-    next `resumed` or `port-back`, or failing those from the next byte.
+    next `resumed` or `port-back`, or failing those from the next byte. `disturbed` begins a gap in which bytes still
+    come, but busmon's own side spoils them, so none is judged until the next such event.
     """
 
     code: str

@@ -26,6 +26,16 @@ class NothingHeard(Statement):
         )
 
 
+class OnlySpoilt(Statement):
+    suspects = ("listener",)
+
+    def message(self, count: int) -> str:
+        return tr("Bytes came, but only while something on this computer disturbed the port.")
+
+    def advice(self) -> str:
+        return tr("Close the other program that uses the port, and listen again.")
+
+
 class TooLittle(Statement):
     frames: int
 
@@ -96,7 +106,7 @@ class GoneQuiet(Statement):
 
 def doubt_about(bus: Bus, census: Census) -> Statement | None:
     if not bus.first:
-        return NothingHeard()
+        return OnlySpoilt() if bus.size else NothingHeard()
     if census.good_frames < ENOUGH_FRAMES or not bus.last_frame:
         return TooLittle(census.good_frames)
     if bus.filtered:

@@ -32,9 +32,9 @@ class Coverage:
             text = phrase(
                 "not listening for {time}: the computer slept, or busmon was held up", time=kept_duration(pause)
             )
-            self._open_gap(time, text)
+            self._open_gap(time, Event("gap", text))
         if trouble:
-            self._open_gap(time, trouble)
+            self._open_gap(time, Event("disturbed", trouble))
         if data:
             self._emit(Chunk(data, time, errors, self.idle.idle_before(time, len(data))))
         if not self._gap_reasons:
@@ -61,10 +61,10 @@ class Coverage:
     def finish(self, time: float) -> None:
         self._release(time)
 
-    def _open_gap(self, time: float, text: str) -> None:
-        if text not in self._gap_reasons:
-            self._break(time, Event("gap", text))
-            self._gap_reasons.add(text)
+    def _open_gap(self, time: float, event: Event) -> None:
+        if event.text not in self._gap_reasons:
+            self._break(time, event)
+            self._gap_reasons.add(event.text)
         self._troubled_at = time
 
     def _break(self, time: float, event: Event) -> None:

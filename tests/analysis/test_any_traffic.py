@@ -16,7 +16,7 @@ from busmon.render.check import check_json, check_text
 from tests import spec
 from tests.helpers import decode
 
-EVENTS = ("gap", "resumed", "port-lost", "port-back", "line", "note", "name")
+EVENTS = ("gap", "disturbed", "resumed", "port-lost", "port-back", "line", "note", "name")
 
 
 def unruly_counts(random):

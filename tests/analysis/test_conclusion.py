@@ -29,6 +29,7 @@ def test_healthy_says_what_follows():
     ("source", "end_time", "words"),
     [
         ([], None, "Nothing was heard"),
+        ([event("disturbed", 0), *FRAMES], None, "disturbed the port"),
         (FRAMES[:9], None, "Too little"),
         ([(second, spec.komkon(0)) for second in range(60)], None, "every count is 0"),
         (spec.komkon(7) * 60, None, "hardly moved"),
@@ -74,6 +75,13 @@ def test_nothing_is_judged_across_a_gap(pair):
     analyzer = analyse([*FRAMES[:21], event(pair[0], 20.2), *backlog, event(pair[1], 69.95), *FRAMES[70:]])
     assert (analyzer.findings(), analyzer.conclusion().state) == ([], "healthy")
     assert overview.summary(analyzer)["not_listening"] == [{"start": 20.2, "end": 69.9}]
+
+
+def test_bytes_that_another_program_spoils_are_not_held_against_the_wiring():
+    spoilt = [(time, spec.hit(frame, 9)[: 20 + time % 30]) for time, frame in FRAMES[21:70]]
+    analyzer = analyse([*FRAMES[:21], event("disturbed", 20.2), *spoilt, event("resumed", 69.5), *FRAMES[70:]])
+    assert (analyzer.findings(), analyzer.not_listening) == ([], [(20.2, 69.5)])
+    assert analyzer.size == sum(len(frame) for _, frame in [*FRAMES[:21], *spoilt, *FRAMES[70:]])
 
 
 def test_a_silence_that_was_heard_before_a_gap_counts():

@@ -52,7 +52,7 @@ def test_lasting_trouble_is_one_gap():
     stream.silence(0, 1)
     stream.silence(1, 9, trouble="a second reader")
     stream.silence(9, 10)
-    assert stream.story == [(1, "gap"), (9.1, "resumed")]
+    assert stream.story == [(1, "disturbed"), (9.1, "resumed")]
 
 
 def test_a_link_that_dies_unnoticed_is_lost_from_its_last_byte_and_a_note_keeps_its_time():

@@ -112,7 +112,7 @@ def test_changed_settings_are_put_back_and_recorded_as_a_gap(bus):
         ours = termios.tcgetattr(bus.master)
         theirs = [termios.ISTRIP, 0, ours[2], termios.ECHO | termios.ICANON, termios.B300, termios.B300, ours[6]]
         termios.tcsetattr(bus.master, termios.TCSANOW, theirs)
-        assert tap.wait_to_tell("changed the settings").code == "gap"
+        assert tap.wait_to_tell("changed the settings").code == "disturbed"
         tap.wait_to_resume()
         assert termios.tcgetattr(bus.master) == ours
         bus.send(FRAME)
@@ -129,7 +129,7 @@ def test_a_second_reader_is_named_and_is_a_gap_but_no_lost_port(bus):
         assert tap.heard_until < robbed_at
         rival.kill()
         wait_for(lambda: tap.heard_until > robbed_at)
-    assert {event.code for event in tap.events} == {"gap", "resumed"}
+    assert {event.code for event in tap.events} == {"disturbed", "resumed"}
 
 
 @linux
@@ -151,7 +151,7 @@ def test_a_reader_that_waits_in_read_is_noticed_before_it_takes_a_byte(bus):
     with program(bus.name, "cat") as rival:
         wait_for(lambda: Path(f"/proc/{rival.pid}/stat").read_text().split()[1:3] == ["(cat)", "S"])
         with Tap(bus.name) as tap:
-            assert tap.wait_to_tell(f"cat (process {rival.pid})").code == "gap"
+            assert tap.wait_to_tell(f"cat (process {rival.pid})").code == "disturbed"
 
 
 @linux

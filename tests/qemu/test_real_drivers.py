@@ -77,10 +77,10 @@ def test_a_second_busmon_or_an_ordinary_program_is_kept_out_and_raises_nothing(g
 def test_what_root_changes_is_put_back_and_not_blamed_on_the_bus(guest, port):
     live = Live(guest, port)
     intruder = guest.start(f"sleep 999 <{port}")
-    live.wait_to_tell("gap", f"(process {intruder}) switched RTS")
+    live.wait_to_tell("disturbed", f"(process {intruder}) switched RTS")
     assert (guest.levels("rts"), guest.levels("dtr")) == (PULSE * 2, PULSE * 2)
     guest.sh(f"stty -F {port} 300 -parenb icanon istrip; kill {intruder}", check=False)
-    live.wait_to_tell("gap", "changed the settings")
+    live.wait_to_tell("disturbed", "changed the settings")
     assert re.findall(r"baud rate (\d+)", guest.trace)[-2:] == ["300", "115384"]
     live.wait_to_listen()
     with Controller(guest.usb) as controller:
@@ -99,7 +99,7 @@ def test_a_program_that_was_reading_first_is_named_and_gives_no_lost_port(guest,
     assert f"ModemManager (process {reader})" in guest.sh(f"{BUSMON} live {port} --no-ui --no-record", check=False)
     assert guest.levels("rts") == [1]
     live = Live(guest, port, run_as=as_user)
-    live.wait_to_tell("gap", "perhaps ModemManager")
+    live.wait_to_tell("disturbed", "perhaps ModemManager")
     guest.sh(f"kill {reader}")
     live.wait_to_listen()
     with Controller(guest.usb):

@@ -89,7 +89,7 @@ def test_an_overrun_is_a_gap_and_no_line_error():
     with listening(*faulty(2, "NOPARITY"), options=("--line", "9600-8N1")) as (bus, records):
         wait_for(lambda: bus.send(FRAME) or any("overflowed" in text for _, text in events(records)))
         wait_for(lambda: events(records)[-1][0] == "resumed")
-    assert {code for code, _ in events(records)} == {"gap", "resumed"}
+    assert {code for code, _ in events(records)} == {"disturbed", "resumed"}
     assert not any("line_errors" in record for record in records)
 
 

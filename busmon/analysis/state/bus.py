@@ -68,6 +68,7 @@ class Bus:
         self._time: float | None = None
         self._listened_until = 0.0
         self._unsettled = True  # whether the next bytes have more to do than the usual
+        self._is_disturbed = False
         signals.on(Damaged, lambda seen: self._lose(1))
         signals.on(Unanswered, lambda seen: self._lose(1))
         signals.on(Missed, lambda seen: self._lose(seen.frames))
@@ -127,6 +128,8 @@ class Bus:
                 self._set_time(time)
         self.size, line, silence = offset + len(raw), self.line, self._silence
         if self._unsettled:
+            if self._is_disturbed:
+                return None
             self._settle(record)
         if time is not None and silence.last and self.clock - silence.heard_at > SILENCE_SECONDS:
             silence.check(self.clock)
@@ -202,6 +205,8 @@ class Bus:
             return
         if record.time is not None and (self._time is None or record.time > self._time):
             self._set_time(record.time)
+        if event.code != "line":
+            self._is_disturbed = event.code == "disturbed"
         if event.code in ("resumed", "port-back"):
             self.listening.resume(self.clock)
         elif event.code != "line":
