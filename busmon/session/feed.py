@@ -34,8 +34,8 @@ class Feed:
     def look_ahead(self) -> None:
         """Raise now if the source cannot be read at all."""
 
-    def note(self, text: str) -> bool:
-        """Put a note into the stream, if the stream is still being made."""
+    def note(self, text: str, code: str = "note") -> bool:
+        """Put a note, or a name, into the stream, if the stream is still being made."""
         return False
 
     def close(self) -> None:
