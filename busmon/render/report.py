@@ -63,10 +63,12 @@ def _page(session: Session, note: str, comparison: Comparison | None, download: 
     yield f'<!doctype html><html lang="{escape(language())}"><head><meta charset="utf-8">'
     yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
-    yield tag("title", tr("busmon report: {source}", source=info.source))
+    yield tag("title", tr("busmon report: {source}", source=shown(info.source)))
     yield f"<style>{files(__package__).joinpath('report.css').read_text(encoding='utf-8')}</style></head><body>"
     yield tag("h1", tr("RS-485 bus report"))
     yield tag("p", words.source_line(info, summary), "quiet")
+    if comparison:
+        yield tag("h2", tr("At the controller"))
     yield from _conclusion(judgement.conclusion)
     yield from (tag("p", line) for line in words.traffic_lines(info, summary))
     if skipped := words.skipped_line(info, summary):

@@ -10,11 +10,11 @@ from busmon.analysis.analyzer import Analyzer
 from busmon.analysis.checks import CHECKS
 from busmon.analysis.checks.check import Key
 from busmon.analysis.state.pairing import address_of, exchange_key
-from busmon.errors import Warn
+from busmon.errors import Warn, reason
 from busmon.filter import Filter, Vocabulary
 from busmon.grammar.frame_type import FrameType
 from busmon.i18n import phrase
-from busmon.model import DAMAGED, UNKNOWN, Event, Record
+from busmon.model import DAMAGED, UNKNOWN, Event, Kind, Record
 from busmon.session.feed import Feed
 from busmon.session.history import History
 from busmon.session.judge import Judge
@@ -40,6 +40,7 @@ class Session:
         self.notebook, self.judge = Notebook(feed, self.analyzer), Judge(self.analyzer)
         self.wiggle: Wiggle | None = None
         self._frame_clocks: deque[float] = deque(maxlen=_RECENT_FRAMES)
+        self._unanalysed: set[Kind] = set()
         self._settings = SettingsLog()
         self._last_said: dict[Hashable, bytes] = {}
         self._device_states: dict[tuple[str, int], object] = {}
@@ -69,24 +70,11 @@ class Session:
             return False
         if self.store.in_memory and self.store.size > _MOST_IN_MEMORY:
             self._start_afresh()
-        records, store, wiggle, is_live = feed.poll(), self.store, self.wiggle, feed.is_live
+        records, store = feed.poll(), self.store
         analyzer.filtered, analyzer.channels = bool(feed.info.filter), feed.info.channels
         analyzer.sees_line_errors = feed.info.sees_line_errors
         for record in records:
-            request = analyzer.add(record)
-            number = store.add(record, analyzer.clock, request, self._repeats(record))
-            kind = record.kind
-            if kind is UNKNOWN:
-                store.queue("problems", record.offset, UNKNOWN.name)
-            elif isinstance(kind, Event) and kind.code == "note":
-                self.notebook.heard(kind.text, number)
-            elif isinstance(kind, FrameType) and kind.role != "broadcast" and record.verdict not in DAMAGED:
-                self._snapshot(kind.family, address_of(record) or 0, number)
-                self._settings.add(analyzer.states[kind.family], record.offset, number, store)
-            if is_live and isinstance(kind, FrameType):
-                self._frame_clocks.append(analyzer.clock)
-            if wiggle:
-                wiggle.update(analyzer.clock)
+            self._add(record)
         self.judge.add(records)
         if feed.done:
             analyzer.finish(feed.info.end_time)
@@ -95,10 +83,34 @@ class Session:
         elif feed.heard_until and not records:
             analyzer.listen_until(feed.heard_until)
             self.judge.listen_until(feed.heard_until)
-            if wiggle:
-                wiggle.update(analyzer.now)
+            if self.wiggle:
+                self.wiggle.update(analyzer.now)
         store.flush()
         return bool(records) or not (feed.is_live or feed.done)
+
+    def _add(self, record: Record) -> None:
+        analyzer, store, kind = self.analyzer, self.store, record.kind
+        try:
+            request, repeats = analyzer.add(record), self._repeats(record)
+        except Exception as error:  # from a user's grammar. The record is still listed, and saved with the rest.
+            request, repeats = None, False
+            if kind not in self._unanalysed:
+                self._unanalysed.add(kind)
+                self._warn(
+                    phrase("cannot analyse {type} ({why}); check its grammar", type=kind.name, why=reason(error))
+                )
+        number = store.add(record, analyzer.clock, request, repeats)
+        if isinstance(kind, FrameType):
+            self._frame_clocks.append(analyzer.clock)
+            if kind.role != "broadcast" and record.verdict not in DAMAGED:
+                self._snapshot(kind.family, address_of(record) or 0, number)
+                self._settings.add(analyzer.states[kind.family], record.offset, number, store)
+        elif kind is UNKNOWN:
+            store.queue("problems", record.offset, UNKNOWN.name)
+        elif isinstance(kind, Event) and kind.code == "note":
+            self.notebook.heard(kind.text, number)
+        if self.wiggle:
+            self.wiggle.update(analyzer.clock)
 
     def _start_afresh(self) -> None:
         self.store.close()

@@ -34,7 +34,7 @@ class StatusLine(Widget):
     def redraw(self) -> None:
         feed, colours, width = self._session.feed, palette(self), self.size.width
         info = feed.info
-        source, line = info.source, printable(info.line or tr("line unknown"))
+        source, line = shown(info.source), printable(info.line or tr("line unknown"))
         extras, is_trying = [], False
         if isinstance(feed, LiveFeed):
             source, line, self._lines[1] = feed.listener.port.name, feed.line_state, self._recording(feed, width)
