@@ -38,7 +38,8 @@ def headline(position: Position, judgement: Judgement, seconds_open: float) -> H
     if feed.is_live and not conclusion.finding and (quiet := analyzer.now - analyzer.clock) > _QUIET_SECONDS:
         return Headline(tr("QUIET"), "info", tr("Listening; nothing heard for {time}.", time=duration(int(quiet))))
     if feed.is_live and conclusion.finding:
-        return line._replace(when=_when(analyzer.now - conclusion.finding.last))
+        last = max(each.last for each in judgement.faults if each.suspects[:1] == conclusion.suspects[:1])
+        return line._replace(when=_when(analyzer.now - last))
     if session.judge.reset_at is not None:
         return line._replace(when=tr("reset {time} ago", time=_seconds(session.analyzer.now - session.judge.reset_at)))
     return line
