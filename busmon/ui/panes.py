@@ -16,7 +16,7 @@ from busmon.ui.position import Position
 from busmon.ui.widgets import two_light_card
 from busmon.ui.widgets.devices import Devices
 from busmon.ui.widgets.display_facts import DisplayFacts
-from busmon.ui.widgets.drawing import Resized, outliving_faults
+from busmon.ui.widgets.drawing import Resized, outliving_faults, set_height
 from busmon.ui.widgets.field_tree import FieldTree
 from busmon.ui.widgets.findings_list import FindingsList
 from busmon.ui.widgets.frame_list import FrameList
@@ -62,15 +62,15 @@ class Panes(Vertical):
         self.timelines.has_ruler = view == "timelines" or height >= _TALL or len(self.timelines.tracks()) < 4
         wanted = self.timelines.lines_wanted()
         fits = wanted <= min(height - _FRAMES_AND_DETAILS, height // 2)
-        self.timelines.styles.height = (wanted if fits else min(wanted, height * 2 // 5)) if beside_frames else "1fr"
+        set_height(self.timelines, (wanted if fits else min(wanted, height * 2 // 5)) if beside_frames else "1fr")
         self.devices.display = view == "devices" or (
             beside_frames and has_devices and not has_counts and height >= _TALL
         )
-        self.devices.styles.height = two_light_card.HEIGHT + 1 if beside_frames else "1fr"
+        set_height(self.devices, two_light_card.HEIGHT + 1 if beside_frames else "1fr")
         self._facts.display = view == "devices" and isinstance(self.devices.picked, Display)
         self.findings.display = view == "findings"
         spare = height - self.devices.lines_wanted(width - 1)
-        self._facts.styles.height = max(2, min(self._facts.length, spare, height // 3))
+        set_height(self._facts, max(2, min(self._facts.length, spare, height // 3)))
         self.frames.display = view != "findings" and not self._facts.display
         self._details.display = beside_frames
         self.set_class(height >= _TALL, "tall")

@@ -3,15 +3,18 @@
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
-from rich.text import Text
+from rich.console import Console
+from rich.style import Style
+from rich.text import Span, Text
 from textual.content import Content
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
 from busmon.errors import reason
-from busmon.i18n import tr
+from busmon.i18n import language, tr
 from busmon.text import printable
 from busmon.ui.themes import PALETTES, Palette
 
@@ -65,10 +68,24 @@ def palette(widget: Widget) -> Palette:
 
 def strip_of(widget: Widget, text: Text, width: int) -> Strip:
     """One line, cut or padded to `width`. Text from the bus is never read as markup."""
-    line = Text("", widget.rich_style, end="").append_text(text)
+    return _strip(text.plain, text.style, tuple(text.spans), width, widget.rich_style, widget.app.console, language())
+
+
+@lru_cache(maxsize=256)
+def _strip(
+    plain: str, style: Style | str, spans: tuple[Span, ...], width: int, base: Style, console: Console, _language: str
+) -> Strip:
+    """Most lines are the same after a key as before. A strip keeps its --ascii form, which depends on the language."""
+    line = Text("", base, end="").append_text(Text(plain, style, spans=list(spans)))
     line.truncate(width, overflow="ellipsis")
     line.pad_right(width - line.cell_len)
-    return Strip(line.render(widget.app.console), width).apply_style(widget.rich_style)
+    return Strip(line.render(console), width).apply_style(base)
+
+
+def set_height(widget: Widget, height: int | str) -> None:
+    """Setting a height lays the whole screen out again, so it is set only when it changes."""
+    if str(widget.styles.inline.height) != str(height):
+        widget.styles.height = height
 
 
 def set_title(widget: Widget, *parts: str) -> None:

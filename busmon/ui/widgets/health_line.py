@@ -11,7 +11,7 @@ from busmon.i18n import tr
 from busmon.session.judge import Judgement
 from busmon.ui.headline import headline
 from busmon.ui.position import Position
-from busmon.ui.widgets.drawing import palette, strip_of, wrapped
+from busmon.ui.widgets.drawing import palette, set_height, strip_of, wrapped
 
 _SHORT, _TALL, _WIDE = 18, 30, 120
 
@@ -48,7 +48,7 @@ class HealthLine(Widget):
             more = Text(" " + tr("(key 4)"), colours.accent)
             lines[-1].truncate(width - more.cell_len, overflow="ellipsis")
             lines[-1].append_text(more)
-        self.styles.height = height
+        set_height(self, height)
         if lines != self._lines:
             self._lines = lines
             self.refresh()
