@@ -9,7 +9,7 @@ import click
 from busmon.cli import console, inputs, options
 from busmon.errors import BusmonError, reason
 from busmon.grammar.frame_type import Family
-from busmon.i18n import tr
+from busmon.i18n import shown, tr
 from busmon.protocols import registry
 from busmon.session.feed import Feed
 
@@ -47,7 +47,9 @@ def show(
         options.warn.take = app.take_warning = console.say
         # A closed terminal also ends Textual with an error.
         if crash := None if stop.asked else crash:
-            console.say(tr("the screen failed ({why}); check any --grammar file, or report this", why=reason(crash)))
+            console.say(
+                tr("the screen failed ({why}); check any --grammar file, or report this", why=shown(reason(crash)))
+            )
             if isinstance(app.feed, LiveFeed):
                 outlive_screen(app.feed, stop)
         for message in app.finish():

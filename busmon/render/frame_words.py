@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from busmon.grammar.counts import counts_summary
 from busmon.grammar.frame_type import FrameType, summary_in_exchange
 from busmon.grammar.wording import listed
 from busmon.i18n import mark, tr
@@ -32,7 +33,11 @@ def counts_of(record: Record) -> bytes | None:
 
 
 def besides_counts(record: Record) -> str:
-    return listed({name: value for name, value in record.fields.items() if name != "counts"})
+    """What the frame's own summary adds to its counts, or else its other fields."""
+    fields, summary = record.kind.describe(record)
+    if summary.startswith(counts := counts_summary(fields)):
+        return summary.removeprefix(counts).lstrip(";, ")
+    return listed({name: value for name, value in fields.items() if name != "counts"})
 
 
 def count_cell(counts: bytes, address: int) -> str:

@@ -58,8 +58,7 @@ def save_report(
 
 def _page(session: Session, note: str, comparison: Comparison | None, download: str) -> Iterator[str]:
     analyzer, info = session.analyzer, session.feed.export_info(note=note)
-    summary, findings = overview.summary(analyzer), analyzer.findings()
-    judgement = Judgement(analyzer.conclusion(findings), findings)  # of the whole capture, whatever was reset
+    summary, judgement = overview.summary(analyzer), session.judge.judge(despite_reset=True)
     yield f'<!doctype html><html lang="{escape(language())}"><head><meta charset="utf-8">'
     yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -79,7 +78,7 @@ def _page(session: Session, note: str, comparison: Comparison | None, download: 
         yield from _comparison(comparison)
     yield from _timelines(session, judgement)
     yield from notes_section(session)
-    yield from addresses_section(session, findings)
+    yield from addresses_section(session, judgement.findings)
     yield from _findings(session, judgement)
     yield tag("h2", tr("The capture")) + download
     yield tag("footer", tr("Made by busmon {version}, which only listens.", version=__version__)) + "</body></html>"

@@ -6,9 +6,7 @@ from typing import NamedTuple
 from busmon.analysis.analyzer import Analyzer
 from busmon.i18n import shown
 from busmon.model import Event
-from busmon.session.demo_feed import DemoFeed
 from busmon.session.feed import Feed
-from busmon.session.live_feed import LiveFeed
 from busmon.session.sighting import Sighting
 from busmon.session.wiggle import WiggleResult
 from busmon.text import printable
@@ -60,7 +58,7 @@ class Notebook:
         self.unsaved += not self._feed.is_recorded
         event = Event("name", f"{address}: {name}".strip())
         self._analyzer.add(event.record_at(self._analyzer.size, None))
-        if not (isinstance(self._feed, LiveFeed | DemoFeed) and self._feed.note(event.text, event.code)):
+        if not self._feed.note(event.text, event.code):
             self.new_names.append(event)
 
     def forget_places(self) -> None:

@@ -10,11 +10,11 @@ from busmon.analysis.analyzer import Analyzer
 from busmon.analysis.checks import CHECKS
 from busmon.analysis.checks.check import Key
 from busmon.analysis.state.pairing import address_of, exchange_key
-from busmon.errors import Warn, reason
+from busmon.errors import Warn
 from busmon.filter import Filter, Vocabulary
 from busmon.grammar.frame_type import FrameType
 from busmon.i18n import phrase
-from busmon.model import DAMAGED, UNKNOWN, Event, Kind, Record
+from busmon.model import DAMAGED, UNKNOWN, Event, Record
 from busmon.session.feed import Feed
 from busmon.session.history import History
 from busmon.session.judge import Judge
@@ -40,7 +40,6 @@ class Session:
         self.notebook, self.judge = Notebook(feed, self.analyzer), Judge(self.analyzer)
         self.wiggle: Wiggle | None = None
         self._frame_clocks: deque[float] = deque(maxlen=_RECENT_FRAMES)
-        self._unanalysed: set[Kind] = set()
         self._settings = SettingsLog()
         self._last_said: dict[Hashable, bytes] = {}
         self._device_states: dict[tuple[str, int], object] = {}
@@ -75,13 +74,11 @@ class Session:
         analyzer.sees_line_errors = feed.info.sees_line_errors
         for record in records:
             self._add(record)
-        self.judge.add(records)
         if feed.done:
             analyzer.finish(feed.info.end_time)
             for family, address in analyzer.devices():
                 self._snapshot(family, address, store.size - 1)
         elif feed.heard_until and not records:
-            analyzer.listen_until(feed.heard_until)
             self.judge.listen_until(feed.heard_until)
             if self.wiggle:
                 self.wiggle.update(analyzer.now)
@@ -91,14 +88,10 @@ class Session:
     def _add(self, record: Record) -> None:
         analyzer, store, kind = self.analyzer, self.store, record.kind
         try:
-            request, repeats = analyzer.add(record), self._repeats(record)
+            request, repeats = self.judge.add(record), self._repeats(record)
         except Exception as error:  # from a user's grammar. The record is still listed, and saved with the rest.
             request, repeats = None, False
-            if kind not in self._unanalysed:
-                self._unanalysed.add(kind)
-                self._warn(
-                    phrase("cannot analyse {type} ({why}); check its grammar", type=kind.name, why=reason(error))
-                )
+            self.judge.failed_on(record, error)
         number = store.add(record, analyzer.clock, request, repeats)
         if isinstance(kind, FrameType):
             self._frame_clocks.append(analyzer.clock)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from busmon.errors import BusmonError, Warn, reason
-from busmon.i18n import tr
+from busmon.i18n import shown, tr
 from busmon.session.session import Session
 
 _SLICE = 0.012
@@ -48,7 +48,9 @@ class Background:
                 if time.monotonic() >= deadline:
                     return
         except Exception as error:  # A user's grammar may fail too, and that save must not pass for done.
-            self._warn(str(error) if isinstance(error, BusmonError) else tr("not saved: {why}", why=reason(error)))
+            self._warn(
+                str(error) if isinstance(error, BusmonError) else tr("not saved: {why}", why=shown(reason(error)))
+            )
         else:
             if path.suffix.lower() != ".bin":
                 self._session.notebook.unsaved = 0

@@ -47,10 +47,11 @@ def test_viewing_goes_on_when_the_disk_has_no_room_for_the_history(save):
     assert ["disk is full" in warning for warning in warnings] == [True]
 
 
-def test_a_record_that_cannot_be_analysed_is_still_kept(save, monkeypatch):
-    warnings, data = [], b"".join(spec.MIXED)
-    session = Session(FileFeed([save(data)], registry.DEFAULT, print), warnings.append)
+def test_a_record_that_cannot_be_analysed_is_still_kept_and_nothing_is_judged(save, monkeypatch):
+    data = b"".join(spec.MIXED)
+    session = Session(FileFeed([save(data)], registry.DEFAULT, print), print)
     add = session.analyzer.add
     monkeypatch.setattr(session.analyzer, "add", lambda record: 1 / 0 if record.type == "komkon.count" else add(record))
     assert b"".join(record.raw for record in read_all(session)) == data
-    assert warnings == ["cannot analyse komkon.count (division by zero); check its grammar"]
+    conclusion = session.judge.judge().conclusion
+    assert (conclusion.state, "failed on komkon.count (division by zero)" in conclusion.text) == ("unclear", True)

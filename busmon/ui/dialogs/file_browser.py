@@ -14,7 +14,7 @@ from textual.widgets import Input, OptionList, Static
 
 from busmon.errors import BusmonError, reason
 from busmon.files.paths import refuse_port, typed_path
-from busmon.i18n import mark, tr
+from busmon.i18n import mark, shown, tr
 from busmon.text import printable
 from busmon.ui.widgets.key_line import KeyLine
 from busmon.ui.widgets.line_input import LineInput
@@ -59,7 +59,7 @@ class FileBrowser(ModalScreen[None]):
                 self._accept(path)
                 self.dismiss()
         except (BusmonError, OSError) as error:
-            self._hint.update(Text(printable(reason(error))))
+            self._hint.update(Text(printable(shown(reason(error)))))
             self._hint.add_class("problem")
 
     def _list_folder(self, folder: Path) -> None:

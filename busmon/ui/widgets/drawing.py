@@ -14,7 +14,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from busmon.errors import reason
-from busmon.i18n import language, tr
+from busmon.i18n import language, shown, tr
 from busmon.text import printable
 from busmon.ui.themes import PALETTES, Palette
 
@@ -50,7 +50,7 @@ def outliving_faults(widget: Widget) -> Iterator[None]:
 def cannot_draw(widget: Widget, error: Exception) -> Text:
     """A line to show in place of one that a fault, in a user's grammar for one, keeps from being made."""
     widget.post_message(Failed(error))
-    return Text(" " + tr("cannot show this: {why}", why=printable(reason(error))), palette(widget).error)
+    return Text(" " + tr("cannot show this: {why}", why=printable(shown(reason(error)))), palette(widget).error)
 
 
 def wrapped(text: str, width: int, first: str = "", rest: str = "", most: int | None = None) -> list[str]:
