@@ -2,6 +2,7 @@ import errno
 import os
 from contextlib import contextmanager
 from io import FileIO
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ from busmon.files.recording import block_file
 from busmon.model import Chunk, Event
 from tests import spec
 from tests.files.captures import T0, joined, play, read, start_recording, ticks, tool
-from tests.helpers import decode, run
+from tests.helpers import decode, run, wait_for
 
 
 def wait(recorder, start, seconds, step=0.25):
@@ -113,10 +114,10 @@ def test_undecided_bytes_are_taken_back_where_a_file_cannot_be_made_shorter(monk
     for length in (700, 696, 690, 3):
         recorder.write([], Chunk(held[:length], T0), T0)
         assert (read("a").data, read("a").said) == (held[:length], "")
-    for count in range(1, 6):
-        play(recorder, ticks(count - 1, 1))
-        assert (read("a").data, read("a").said) == (joined(ticks(0, count)), "")
-        assert len(tool("tshark", "-r", "a").stdout.splitlines()) == count
+    for number in range(1, 6):
+        play(recorder, ticks(number - 1, 1))
+        assert (read("a").data, read("a").said) == (joined(ticks(0, number)), "")
+        assert len(tool("tshark", "-r", "a").stdout.splitlines()) == number
     recorder.close(T0 + 5)
     assert warnings == []
 
@@ -127,9 +128,10 @@ def test_keep_tries_its_deletion_again(monkeypatch):
         patch.setattr(Path, "unlink", lambda *_, **__: os.rmdir("."))
         play(recorder, ticks(0, 20))
     assert (len(list(Path().glob("a-*"))) > 3, "cannot delete a-00001.pcapng" in warnings[0]) == (True, True)
-    wait(recorder, 19, 6)
-    assert len(list(Path().glob("a-*"))) == 2
-    recorder.close(T0 + 30)
+    # On Windows a sync that is still under way holds a file too, so one more try may not be enough.
+    times = count(T0 + 25, 6)
+    wait_for(lambda: recorder.write([], None, next(times)) or len(list(Path().glob("a-*"))) == 2)
+    recorder.close(next(times))
 
 
 def test_notes_and_names_survive_recording_and_export():
