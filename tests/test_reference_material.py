@@ -13,13 +13,22 @@ pytestmark = pytest.mark.skipif(not (SHARED / "real").is_dir(), reason="the refe
 
 def test_every_log_gives_the_expected_bytes():
     timed = set()
-    for path in (SHARED / "logs").iterdir():
+    for path in [*(SHARED / "logs").iterdir(), *(SHARED / "inputs/logs").iterdir()]:
         records = records_in(path)
         assert "".join(record["raw"] for record in records) == (SHARED / "logs/expected.bin").read_bytes().hex(), path
         if records[0]["time"] is not None:
             assert records[1]["time"] - records[0]["time"] == pytest.approx(1)
             timed.add(path.stem)
-    assert timed == {"docklight", "saleae", "socat"}
+    assert timed == {
+        *("docklight", "saleae", "socat", "eltima-dump", "eltima-table", "portmon", "pymodbus-debug"),
+        *("saleae2-table-ascii", "sscom-gbk", "tio-inline-timestamps", "yat-time-length"),
+    }
+
+
+def test_real_text_from_a_bus_stays_raw(save):
+    nmea = "".join(record["raw"] for record in records_in(SHARED / "real/gps-nmea.csv"))
+    for data in (bytes.fromhex(nmea), (SHARED / "real/uart-text.bin").read_bytes()):
+        assert "".join(record["raw"] for record in records_in(save(data, "capture.txt"))) == data.hex()
 
 
 def test_the_public_pcapng_files_are_counted_and_refused():

@@ -10,13 +10,13 @@ from busmon.files.logs.columns import NOT_BYTES, PERHAPS_NOT, Columns, runs_on
 from busmon.files.logs.frames import Frames
 from busmon.files.logs.layout import Layout, Row, Scanned, ending, is_mistyped, side_of
 from busmon.files.logs.masking import INDENT, Line
+from busmon.files.logs.places import places
 from busmon.files.logs.repeats import blocks, repeating_kinds
 from busmon.files.logs.runs import Notation, Run
 from busmon.files.logs.shapes import direction, either_way, has_label, outline
 from busmon.files.logs.spellings import ANY_HEX
 from busmon.i18n import phrase
 
-_SAYS_MORE = re.compile(r"\w")
 _CLEARLY_MORE = 1.15
 # What a line reads as while a transmitter switches on or off, and the end of a line of text.
 _REALLY_AT_EDGES = b"\x00\x80\xc0\xe0\xf0\xf8\xfc\xfe\xff\r\n"
@@ -25,7 +25,7 @@ _REALLY_AT_EDGES = b"\x00\x80\xc0\xe0\xf0\xf8\xfc\xfe\xff\r\n"
 def readings(notation: Notation, lines: Sequence[Line], frames: Frames, skip: str | None) -> Iterator[Reading]:
     """`skip` is "first" or "last" if the user says that such a word is no byte."""
     scanned: list[Scanned] = [(line, notation.runs(line)) for line in lines]
-    for layout in _places(notation, scanned):
+    for layout in places(notation, scanned):
         reading = Reading(layout, scanned, frames)
         for side in ("text", "", INDENT):
             reading = _with_margins(reading, side, skip)
@@ -34,62 +34,6 @@ def readings(notation: Notation, lines: Sequence[Line], frames: Frames, skip: st
         # With one byte a line there is no separator to learn, and a wrong one only joins the byte to its label.
         if reading.kept and not (reading.doubt and layout.endings is None and notation.gap != " "):
             yield _without_strangers(reading)
-
-
-def _places(notation: Notation, scanned: list[Scanned]) -> Iterator[Layout]:
-    """Bytes are wherever long runs occur; or else one in each line, in any place that most lines have."""
-    runs: dict[str, list[Run]] = defaultdict(list)
-    for _, found in scanned:
-        for run in found:
-            runs[either_way(run.slot)].append(run)
-    long = {slot for slot, found in runs.items() if any(run.long for run in found)}
-    long -= {slot for slot in long if len(runs[slot]) <= 1 + len(scanned) // 10 and is_mistyped(slot, long)}
-    beside = set() if notation.spelling.is_byte else _not_bytes(runs, scanned)
-    long -= beside
-    if notation.spelling is ANY_HEX:
-        long |= {
-            slot
-            for slot, found in runs.items()
-            if not has_label(slot) and not any(_SAYS_MORE.search(run.tail) for run in found)
-        }
-    if "" in long:
-        long.add(INDENT)
-    if long:
-        endings = Counter(ending(run) for slot in long for run in runs.get(slot, ()) if run.long)
-        usual = {end for end, count in endings.items() if count >= max(2, endings.total() / 4)}
-        yield Layout(notation, frozenset(long), frozenset(beside), frozenset({"", *usual}))
-    single = [
-        slot
-        for slot, found in runs.items()
-        if slot not in long | beside
-        and sum(any(map(notation.fits, run.words)) for run in found) >= max(1, int(0.8 * len(found)))
-        and (len({run.words[-1] for run in found}) > 2 or notation.proves(found[0].words[-1]) or len(found) < 8)
-        and not runs_on([run.words[-1] for run in found if run.slot or len(run.words) > 1 or run.tail])
-    ]
-    for slot in sorted(single, key=lambda slot: -len(runs[slot]))[:4]:
-        if 12 * len(runs[slot]) >= len(scanned):
-            yield Layout(notation, frozenset({slot}), frozenset(runs))
-            if len(alike := {each for each in single if outline(each) == outline(slot)}) > 1 and has_label(slot):
-                yield Layout(notation, frozenset(alike), frozenset(runs))
-
-
-def _not_bytes(runs: dict[str, list[Run]], scanned: list[Scanned]) -> set[str]:
-    """Where bytes have no spaces between them, an offset or an identifier looks like more of them."""
-    size: Counter[str] = Counter()
-    rising = {slot for slot, found in runs.items() if runs_on([" ".join(run.words) for run in found])}
-    rising = {slot for slot in rising if all(run.tail for run in runs[slot])}
-    long = {slot for slot, found in runs.items() if any(run.long for run in found)} - rising
-    together: set[tuple[str, str]] = set()
-    for _, found in scanned:
-        here = found[:12]
-        size.update({either_way(run.slot): run.end - run.start for run in here})
-        pairs = ((one.slot, other.slot) for one, other in permutations(here, 2))
-        together.update((either_way(a), either_way(b)) for a, b in pairs if not _is_each_way(a, b))
-    return rising | {one for one, other in together if other in long and (one not in long or size[one] < size[other])}
-
-
-def _is_each_way(one: str, other: str) -> bool:
-    return bool(direction(one) and direction(other)) and direction(one) != direction(other)
 
 
 def _with_margins(reading: Reading, side: str, skip: str | None) -> Reading:

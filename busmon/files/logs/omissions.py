@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from busmon.files.logs.candidate import Reading
 from busmon.files.logs.layout import Row
-from busmon.files.logs.masking import Line
+from busmon.files.logs.masking import INDENT, Line
 
 _ELLIPSIS = re.compile(r"""[\])"']?,? ?[\[(<]?(?:\.\.\.|…)(?:$|[ ,)\]>])|.{0,30}\b(?:truncated|more bytes)""", re.I)
+_HEX_DIGITS = re.compile(r"\b[0-9a-f]{6,}(?: [0-9a-f]{2,})*\b", re.IGNORECASE)
 _LENGTH = re.compile(r"\b(?:len|length)\W{1,2}(\d{1,5})\b|\b(\d{1,5}) bytes\b", re.IGNORECASE)
 
 
@@ -44,3 +45,25 @@ def first_half_read(reading: Reading) -> Line | None:
     ]
     many = sum(len(run.words) for _, run in left) > reading.size / 10
     return left[0][0] if many and 2 * reading.framed < reading.size else None
+
+
+def first_with_more(reading: Reading) -> Line | None:
+    """The fields beside the bytes are as many in each line, and shorter than they. If not, bytes are among them."""
+    notation, taken = reading.layout.notation, {(row.line.number, row.run.start) for row in reading.rows if row.run}
+    lines = {row.line.number for row in reading.kept}
+    spare = [
+        (sum(notation.fits(word) for run in runs if (line.number, run.start) not in taken for word in run.words), line)
+        for line, runs in reading.scanned
+        if line.number in lines and not line.continues
+    ]
+    usual = min(count for count, line in spare if count or not line.masked.startswith(INDENT) or line is spare[0][1])
+    uneven = [line for count, line in spare if count > usual + 4]
+    if notation.spelling.is_byte and len(uneven) > len(spare) / 10 and reading.framed < reading.size:
+        return uneven[0]
+    longer = [row.line for row in reading.kept if row.run and _longest_hex(row) > row.run.end - row.run.start]
+    return longer[0] if 2 * len(longer) > len(reading.kept) and not reading.frames.has_checksum(reading.data) else None
+
+
+def _longest_hex(row: Row) -> int:
+    found = _HEX_DIGITS.findall(row.run.tail) if row.run else []
+    return max(map(len, found), default=0)

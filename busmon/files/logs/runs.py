@@ -35,8 +35,9 @@ class Notation:
         joint = r"\s*".join(["", *signs, ""]) if signs else r"\s*" if spelling.marked else r"\s+"
         joint += f"|{re.escape(halfway)}" if halfway else ""
         joint = r"""[\s,;:\-<>{}\[\]"']+""" if spelling is ANY_HEX else joint
+        dotted = "" if "." in gap else r"(?<!\d\.)"  # the end of an address such as 10.0.0.7
         run = spelling.word if spelling.alone else f"{spelling.word}(?:(?:{joint}){spelling.word})*"
-        run = f"({run})" if spelling.marked else f"(?<![0-9a-z])({run})(?![0-9a-z])"
+        run = f"({run})" if spelling.marked else f"(?<![0-9a-z]){dotted}({run})(?![0-9a-z])"
         if spelling is CODED:
             run = f"{_BEFORE_CHARACTERS}({spelling.word})"
         self._run, self._word = re.compile(run, _FLAGS), re.compile(spelling.word, _FLAGS)
@@ -102,6 +103,12 @@ class Notation:
 
     def _shows(self, words: list[str], text: str, exactly: bool = False) -> bool:
         """Whether `text` is these bytes as characters. An offset or a counter may come first."""
+        column = _WIDE.split(text.strip(), maxsplit=1)[0]
+        if column != text.strip() and len(column) > 1 and self._is_text_of(words, column, exactly=True):
+            return True  # with more columns after it
+        return self._is_text_of(words, text, exactly)
+
+    def _is_text_of(self, words: list[str], text: str, exactly: bool) -> bool:
         letters = text.encode("ascii", "ignore").translate(None, _NOT_ALNUM).lower()
         for skipped in range(min(3, len(words)) if letters else 0):
             data = self.data(words[skipped:]) or b""

@@ -17,6 +17,7 @@ _NUMBER = re.compile(r"(?<![a-z0-9])(?:(?:0x)?(?=[a-f]*\d)[0-9a-f]++h?|[a-f]{2})
 _REPEATED = re.compile(r"([#\x01\x02])(?: ?\1)+")
 _SPACE = re.compile(r"(?<![^\W\d_]) | (?![^\W\d_])")
 _LABEL = re.compile(r"[^\W\d_]+(?:[ _.][^\W\d_]+)*")
+_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _ZEROS = str.maketrans("123456789", "0" * 9)
 _BYTES = re.compile(
     r"(?<![0-9a-z])(?:0x)?(?:[0-9a-f]{1,2}|[012]\d\d)h?([ ,;:|\-\t]{1,3})"
@@ -33,7 +34,7 @@ def shape(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _shape(text: str) -> str:
-    return _SPACE.sub("", _REPEATED.sub(r"\1", _NUMBER.sub("#", " ".join(text.lower().split()))))
+    return _SPACE.sub("", _REPEATED.sub(r"\1", _NUMBER.sub("#", " ".join(_HUMP.sub(" ", text).lower().split()))))
 
 
 @lru_cache(maxsize=1024)

@@ -48,6 +48,10 @@ def _bracketed(word: str) -> bytes | None:
     return _pair(word[1:-1])
 
 
+def _code_after_character(word: str) -> bytes | None:
+    return bytes([code]) if (code := int(word[-4:-1])) < 256 else None
+
+
 def _low_byte_first(word: str) -> bytes | None:
     data = _hex(word)
     return data and data[::-1]
@@ -106,6 +110,7 @@ SPELLINGS = (
         r"-1?\d\d",
         r"-?(?:0|[1-9]\d{0,2})",
     ),
+    Spelling(_IN_DECIMAL, "dec", r"(?:\S )?\(\d{3}\)", _code_after_character, "[(]0", ".*", marked=True),
     Spelling(mark("octal bytes"), "oct", _NUMBER, _table("{:03o}"), "^3", "[0-3][0-7]{2}"),
     BITS,
     Spelling(

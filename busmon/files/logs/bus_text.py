@@ -1,0 +1,76 @@
+"""Tells a log of bytes from text that was itself on the bus, where no frame does."""
+
+import re
+from collections.abc import Sequence
+
+from busmon.files.logs.candidate import Reading
+from busmon.files.logs.frames import Frames
+from busmon.files.logs.inference import readings
+from busmon.files.logs.layout import Row
+from busmon.files.logs.masking import CLOCK, NUMBER, Line
+from busmon.files.logs.omissions import first_cut_short, first_half_read, first_with_more
+from busmon.files.logs.runs import notations
+from busmon.files.logs.shapes import direction, has_label, looks_like_bytes, shape
+from busmon.files.logs.spellings import ANY_HEX, PACKED, PAIRS, SPELLINGS, WORDS
+from busmon.files.logs.text_lines import Doubt
+from busmon.i18n import phrase
+
+from busmon.files.logs.doubts import is_word_dump
+_LETTER_AND_DIGIT = re.compile(r"\b(?:\d[a-f]|[a-f]\d)\b|0x|\\x", re.IGNORECASE)
+_NOT_SPELT = re.compile(r"\.{4}|[^\x00-\x7f°]\W|<[A-Z]{2,3}>")
+_SENT = re.compile(r"\b(?:[rt]x|recv|sen[dt]|received)\b|<<|>>|<-|->", re.IGNORECASE)
+
+
+def is_a_log(reading: Reading, lines: Sequence[Line], named_as_log: bool) -> bool:
+    """With no frame to go by: whether these numbers are what the text is about."""
+    spelling, rows = reading.layout.notation.spelling, reading.kept
+    if any(_is_framed_text(row) for row in rows[: 1 + len(rows) // 2]) and not spelling.is_byte:
+        return False
+    logged = sum(bool(row.line.stamp or direction(row.kind)) for row in rows) > len(rows) / 2
+    long = reading.layout.endings is not None or any(len(row.data or b"") > 1 for row in rows)
+    if spelling.option != "hex" and not spelling.alone and (not long or reading.size < 16):
+        return False
+    if 2 * _over_a_byte(lines) > len(lines) and not (reading.proven and spelling.option == "hex") and reading.size < 3 * len(lines):
+        return False
+    if not (reading.proven or is_word_dump(reading)):
+        return long and named_as_log and 2 * len(rows) > len(lines)
+    if spelling is PAIRS and not long and not re.search("[a-f]", "".join(reading.words), re.IGNORECASE):
+        return False
+    taken = sum(len(row.line.text) for row in rows) / sum(len(line.text) for line in lines)
+    bare = not any(row.run and has_label(row.run.slot) for row in rows)
+    if not long:
+        return (len(rows) >= 8 and len(set(reading.data)) > 2 and (bare or logged or named_as_log)) or (
+            bare and taken > 0.9
+        )
+    return taken >= 0.5 or (logged and any(direction(row.kind) for row in rows)) or (named_as_log and bare)
+
+
+def _over_a_byte(lines: Sequence[Line]) -> int:
+    """How many lines are a few measurements, one of them too great for a byte."""
+    few = (line.text for line in lines if re.fullmatch(r"\d{1,9}(?:[,; \t]+\d{1,9}){0,3}\s*", line.text))
+    return sum(max(map(int, re.findall(r"\d+", text))) > 255 for text in few)
+
+
+def _is_framed_text(row: Row) -> bool:
+    """Text protocols such as Modbus ASCII send hex digits straight after a start character."""
+    return bool(row.run and re.fullmatch(r"[:~#$@!%*>\x02][^\W\d]?", row.line.text[: row.run.start]))
+
+
+def first_of_a_log(lines: Sequence[Line], named_as_log: bool) -> Line | None:
+    """The first of the lines that show a text to be about bytes, though they cannot be read."""
+    found = []
+    for line in lines:
+        masked = line.masked[:400]
+        timed = CLOCK in masked or masked.lstrip("[( ").startswith(NUMBER)
+        directed = bool(direction(shape(masked[:60])))
+        of_bytes = looks_like_bytes(masked) and not re.fullmatch(r"[:~#$@!%*>]\w\S*\s*", masked)
+        sent = _SENT.search(masked[:60])
+        of_bytes |= bool(sent) and len(re.findall(r"\d+", masked)) > 4
+        of_bytes &= named_as_log or timed or directed or bool(_LETTER_AND_DIGIT.search(masked))
+        if of_bytes or (
+            timed and (sent or ((directed or named_as_log) and _NOT_SPELT.search(masked)))
+        ):
+            found.append(line)
+    return found[0] if 4 * len(found) >= len(lines) > 0 else None
+
+

@@ -1,0 +1,97 @@
+"""Layouts that the reader has no pattern for."""
+
+import pytest
+
+from tests import spec
+from tests.files.logs.generated import made_up_log
+from tests.files.logs.tools import TOOLS, log_of
+from tests.files.logs.traffic import TRAFFIC, foreign, read
+
+# Nothing but a frame can show that these were read rightly.
+NEED_FRAMES = {"base64", "yat in characters", "usbmon"}
+
+
+@pytest.mark.parametrize("traffic", ["mixed", "modbus", "foreign"])
+@pytest.mark.parametrize("tool", TOOLS)
+def test_a_tools_log_gives_its_bytes_and_times(save, tool, traffic):
+    frames = TRAFFIC[traffic]
+    data, chunks, warnings = read(save(log_of(tool, frames), "log.txt"))
+    if traffic == "foreign" and tool in NEED_FRAMES:
+        assert data == b""
+        assert "--input-format" in warnings[-1]
+        return
+    assert (data, warnings) == (b"".join(frames), [])
+    if TOOLS[tool][2]:
+        assert chunks[-1].time - chunks[0].time == pytest.approx(len(frames) - 1, abs=0.01)
+    else:
+        assert {chunk.time for chunk in chunks} == {None}
+
+
+@pytest.mark.parametrize("seeds", [range(start, start + 40) for start in range(0, 160, 40)], ids=str)
+def test_a_made_up_layout_is_read_rightly_or_refused(save, seeds):
+    refused = 0
+    for seed in seeds:
+        text, expected = made_up_log(seed)
+        data, _, warnings = read(save(text, "log.txt"))
+        if data:
+            assert data == expected, f"seed {seed}"
+        else:
+            assert "--input-format" in warnings[-1], f"seed {seed}"
+            refused += 1
+    assert refused <= len(seeds) / 5
+
+
+FAULTY = {
+    "stuck low": [bytes(size) for size in (3, 9, 4, 4, 12, 1)],
+    "stuck high": [b"\xff" * size for size in (3, 9, 4, 4, 12, 1)],
+    "damaged replies": [spec.modbus("01 03 00 00 00 01"), b"\x7f\xfe\x9d\xc0", spec.modbus("01 03 00 00 00 01"), b"\0"] * 3,
+    "a glitch before each frame": [b"\xf8" + frame for frame in spec.MIXED],
+    "echoes": [spec.service(0x22, 5, 1)] * 9,
+    "cut anywhere": [(b"".join(spec.MIXED) * 2)[at : at + 13] for at in range(0, 212, 13)],
+    "text": [b"12:30:45 AB CD\r\n", b"de ad be ef", b"0123456789", b"OK\r\n", b"TX: 01 02 03"],
+}
+
+
+@pytest.mark.parametrize("fault", FAULTY)
+@pytest.mark.parametrize("tool", ["modbus poll", "jpnevulator", "portmon", "yat", "port monitor table", "tio", "termite"])
+def test_a_faulty_bus_is_not_tidied(save, tool, fault):
+    assert read(save(log_of(tool, FAULTY[fault]), "log.txt"))[::2] == (b"".join(FAULTY[fault]), [])
+
+
+@pytest.mark.parametrize("tool", ["counter and length", "modbus poll", "pymodbus", "port monitor dump", "realterm"])
+def test_the_layout_holds_beyond_the_lines_that_showed_it(save, tool):
+    frames = spec.MIXED * 200 + foreign(2, 40)
+    text = log_of(tool, frames)
+    assert len(text) > 1 << 16
+    assert read(save(text, "log.txt"))[::2] == (b"".join(frames), [])
+
+
+def test_times_inside_one_enormous_line(save):
+    frames = spec.MIXED * 250
+    data, chunks, warnings = read(save(log_of("tio", frames).replace(" \n", " "), "log.txt"))
+    assert (data, warnings) == (b"".join(frames), [])
+    assert sorted({chunk.time for chunk in chunks}) == list(range(len(frames)))
+
+
+def test_a_line_that_is_no_repeat_after_all_is_reported(save):
+    text = log_of("pymodbus", spec.MIXED * 60) + "2026-09-16 18:00:00.000 DEBUG Processing: 0x11 0x22 0x33\n"
+    data, _, (warning,) = read(save(text, "log.txt"))
+    assert data == b"".join(spec.MIXED * 60)
+    assert "0x11" in warning or "only repeated" in warning
+
+
+def test_registers_listed_after_a_reply_are_not_bytes(save):
+    request, reply = spec.modbus("01 03 00 00 00 03"), spec.modbus("01 03 06 00 0C 00 17 00 28")
+    data, _, warnings = read(save(f"TX: {request.hex(' ')}\nRX: {reply.hex(' ')}\nValues: 12 23 40\n" * 4, "log.txt"))
+    assert data == (request + reply) * 4
+    assert "line 3 is left out" in warnings[0]
+
+
+def test_bytes_after_many_lines_of_words(save):
+    text = "starting the service, please wait\n" * 500 + log_of("modbus poll", spec.MIXED)
+    assert read(save(text, "log.txt"))[::2] == (b"".join(spec.MIXED), [])
+
+
+def test_a_text_column_with_control_characters(save):
+    text = "".join(f"{frame.hex(' ')}  |{frame.decode('latin-1')}|\n" for frame in spec.MIXED)
+    assert read(save(text.encode("latin-1"), "log.txt"))[0] == b"".join(spec.MIXED)
