@@ -3,6 +3,7 @@
 python scripts/fuzz.py decoder|pcap|logs|filter [-max_total_time=300]
 """
 
+import gzip
 import io
 import sys
 import tempfile
@@ -18,9 +19,10 @@ with atheris.instrument_imports(include=["busmon"]):
     from busmon.analysis.analyzer import Analyzer
     from busmon.decoder import Decoder
     from busmon.errors import BusmonError
+    from busmon.files import detect
     from busmon.files.export import PacketMaker
     from busmon.files.info import CaptureInfo
-    from busmon.files.logs import hex_log
+    from busmon.files.logs import dump
     from busmon.files.reading import STDIN, CaptureFiles
     from busmon.filter import Filter, Vocabulary
     from busmon.model import Chunk
@@ -28,16 +30,17 @@ with atheris.instrument_imports(include=["busmon"]):
     from busmon.render.check import check_json, check_text
     from busmon.render.records import FORMATS, RecordFormatter
 
-from tests.capture import test_logs, test_pcap  # noqa: E402
-
 from tests import spec  # noqa: E402
+from tests.files.logs import test_doubts, test_logs, tools  # noqa: E402
+from tests.files.pcap import test_pcap  # noqa: E402
 from tests.helpers import decode  # noqa: E402
 
 NAMES = [family.name for family in registry.DEFAULT]
+LOG_FORMATS = [form for form in detect.FORMATS if "pcap" not in form]
 WORDS = Vocabulary(registry.BUILT_IN)
 RECORDS = decode([(1.79e9 + second, frame) for second, frame in enumerate([*spec.MIXED, b"junk", spec.sea(1, 2)[:4]])])
 # A '*' line may rightly stand for minutes of work; the limit itself is what is under test.
-hex_log.MAX_REPEATED = 1 << 14
+dump.MAX_REPEATED = 1 << 14
 
 
 def use(records, families, info):
@@ -68,7 +71,17 @@ def decoder(data):
 def read(data, input_format):
     sys.stdin = io.TextIOWrapper(io.BufferedReader(io.BytesIO(data)))
     files = CaptureFiles([STDIN], lambda warning: None, input_format)
-    use(decode(list(files.chunks(NAMES))), registry.DEFAULT, files.info)
+    use([record for batch in files.batches(NAMES) for record in batch], registry.DEFAULT, files.info)
+    assert "\x1b" not in "".join([*files.info.warnings, *files.info.read_as, str(files.error)])
+
+
+def pcap(data):
+    # Changing packed bytes would only ever test the unpacker's checksum.
+    read(*((gzip.compress(data, 1), None) if len(data) % 16 == 1 else (data, "pcap")))
+
+
+def logs(data):
+    read(data, LOG_FORMATS[len(data) // 2 % len(LOG_FORMATS)] if len(data) % 2 else None)
 
 
 def filter_text(data):
@@ -81,7 +94,7 @@ def filter_text(data):
 TARGETS = {
     "decoder": (decoder, [path.read_bytes()[:400] for path in ROOT.glob("captures/*.bin")] + [test_pcap.DAMAGED]),
     "pcap": (
-        lambda data: read(data, "pcap"),
+        pcap,
         [
             (ROOT / "tests/fixtures/format-1.pcapng").read_bytes(),
             *(
@@ -92,8 +105,11 @@ TARGETS = {
         ],
     ),
     "logs": (
-        lambda data: read(data, (None, "hex", "csv")[len(data) % 3]),
+        logs,
         [text.encode()[:600] for text, _ in test_logs.LAYOUTS.values()]
+        + [tools.log_of(tool, spec.MIXED[2:]).encode()[:600] for tool in tools.TOOLS]
+        + [text.encode() for text, _, _ in test_doubts.DOUBTFUL.values()]
+        + [test_doubts.banner(10) + spec.MIXED[0], b"[17:30:52] " + spec.MIXED[2] + b"\r\n[17:30:53] " + spec.MIXED[3]]
         + [b"0000000 3aff 3e00\n*\n0000010 0001\n0000011\n"],
     ),
     "filter": (

@@ -4,18 +4,12 @@ import re
 from collections.abc import Sequence
 
 from busmon.files.logs.candidate import Reading
-from busmon.files.logs.frames import Frames
-from busmon.files.logs.inference import readings
+from busmon.files.logs.doubts import is_word_dump
 from busmon.files.logs.layout import Row
 from busmon.files.logs.masking import CLOCK, NUMBER, Line
-from busmon.files.logs.omissions import first_cut_short, first_half_read, first_with_more
-from busmon.files.logs.runs import notations
 from busmon.files.logs.shapes import direction, has_label, looks_like_bytes, shape
-from busmon.files.logs.spellings import ANY_HEX, PACKED, PAIRS, SPELLINGS, WORDS
-from busmon.files.logs.text_lines import Doubt
-from busmon.i18n import phrase
+from busmon.files.logs.spellings import PAIRS
 
-from busmon.files.logs.doubts import is_word_dump
 _LETTER_AND_DIGIT = re.compile(r"\b(?:\d[a-f]|[a-f]\d)\b|0x|\\x", re.IGNORECASE)
 _NOT_SPELT = re.compile(r"\.{4}|[^\x00-\x7f°]\W|<[A-Z]{2,3}>")
 _SENT = re.compile(r"\b(?:[rt]x|recv|sen[dt]|received)\b|<<|>>|<-|->", re.IGNORECASE)
@@ -30,7 +24,11 @@ def is_a_log(reading: Reading, lines: Sequence[Line], named_as_log: bool) -> boo
     long = reading.layout.endings is not None or any(len(row.data or b"") > 1 for row in rows)
     if spelling.option != "hex" and not spelling.alone and (not long or reading.size < 16):
         return False
-    if 2 * _over_a_byte(lines) > len(lines) and not (reading.proven and spelling.option == "hex") and reading.size < 3 * len(lines):
+    if (
+        2 * _over_a_byte(lines) > len(lines)
+        and not (reading.proven and spelling.option == "hex")
+        and reading.size < 3 * len(lines)
+    ):
         return False
     if not (reading.proven or is_word_dump(reading)):
         return long and named_as_log and 2 * len(rows) > len(lines)
@@ -67,10 +65,6 @@ def first_of_a_log(lines: Sequence[Line], named_as_log: bool) -> Line | None:
         sent = _SENT.search(masked[:60])
         of_bytes |= bool(sent) and len(re.findall(r"\d+", masked)) > 4
         of_bytes &= named_as_log or timed or directed or bool(_LETTER_AND_DIGIT.search(masked))
-        if of_bytes or (
-            timed and (sent or ((directed or named_as_log) and _NOT_SPELT.search(masked)))
-        ):
+        if of_bytes or (timed and (sent or ((directed or named_as_log) and _NOT_SPELT.search(masked)))):
             found.append(line)
     return found[0] if 4 * len(found) >= len(lines) > 0 else None
-
-

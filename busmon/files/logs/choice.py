@@ -1,22 +1,15 @@
 """Chooses among the readings of a text, or says why none is sure."""
 
-import re
 from collections.abc import Sequence
 
-from busmon.files.logs.candidate import Reading
 from busmon.files.logs.bus_text import first_of_a_log, is_a_log
+from busmon.files.logs.candidate import Reading
 from busmon.files.logs.doubts import doubt_about, is_word_dump, not_clear, unread_rows
 from busmon.files.logs.frames import Frames
 from busmon.files.logs.inference import readings
-from busmon.files.logs.layout import Row
-from busmon.files.logs.masking import CLOCK, NUMBER, Line
-from busmon.files.logs.omissions import first_cut_short, first_half_read, first_with_more
+from busmon.files.logs.masking import Line
 from busmon.files.logs.runs import notations
-from busmon.files.logs.shapes import direction, has_label, looks_like_bytes, shape
-from busmon.files.logs.spellings import ANY_HEX, PACKED, PAIRS, SPELLINGS, WORDS
-from busmon.files.logs.text_lines import Doubt
-from busmon.i18n import phrase
-
+from busmon.files.logs.spellings import ANY_HEX, PACKED, SPELLINGS, WORDS
 
 
 def choose(lines: Sequence[Line], frames: Frames, form: str | None, named_as_log: bool) -> Reading | None:
@@ -75,5 +68,3 @@ def _best(found: list[Reading], asked_for: bool) -> Reading | None:
         return 0, by_layout, covered * (0.9 if unread else 1), natural, not reading.doubt
 
     return max(found, key=merit, default=None)
-
-

@@ -1,17 +1,12 @@
 """What keeps the best reading from being sure."""
 
 import re
-from collections.abc import Sequence
 
 from busmon.files.logs.candidate import Reading
-from busmon.files.logs.frames import Frames
-from busmon.files.logs.inference import readings
 from busmon.files.logs.layout import Row
-from busmon.files.logs.masking import CLOCK, NUMBER, Line
+from busmon.files.logs.masking import Line
 from busmon.files.logs.omissions import first_cut_short, first_half_read, first_with_more
-from busmon.files.logs.runs import notations
-from busmon.files.logs.shapes import direction, has_label, looks_like_bytes, shape
-from busmon.files.logs.spellings import ANY_HEX, PACKED, PAIRS, SPELLINGS, WORDS
+from busmon.files.logs.shapes import direction, has_label, shape
 from busmon.files.logs.text_lines import Doubt
 from busmon.i18n import phrase
 
@@ -81,5 +76,3 @@ def is_word_dump(reading: Reading) -> bool:
     """`hexdump` and `od` print 16-bit words after an offset with no colon, and mean them low byte first."""
     lines = [row.line.text for row in reading.kept]
     return all(re.fullmatch(r"[0-9a-f]{6,7}(?: +[0-9a-f]{4}){1,8}\s*", line, re.IGNORECASE) for line in lines)
-
-

@@ -1,20 +1,18 @@
 """Works out the layouts that a sample of lines could have, each with what speaks for and against it."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import permutations
 
 from busmon.files.logs.candidate import Reading
-from busmon.files.logs.columns import NOT_BYTES, PERHAPS_NOT, Columns, runs_on
+from busmon.files.logs.columns import NOT_BYTES, PERHAPS_NOT, Columns
 from busmon.files.logs.frames import Frames
-from busmon.files.logs.layout import Layout, Row, Scanned, ending, is_mistyped, side_of
+from busmon.files.logs.layout import Row, Scanned, ending, side_of
 from busmon.files.logs.masking import INDENT, Line
 from busmon.files.logs.places import places
 from busmon.files.logs.repeats import blocks, repeating_kinds
-from busmon.files.logs.runs import Notation, Run
+from busmon.files.logs.runs import Notation
 from busmon.files.logs.shapes import direction, either_way, has_label, outline
-from busmon.files.logs.spellings import ANY_HEX
 from busmon.i18n import phrase
 
 _CLEARLY_MORE = 1.15

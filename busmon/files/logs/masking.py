@@ -20,6 +20,7 @@ _AMOUNT = r"\d+\.\d+(?:e[-+]?\d+)?(?: ?[muµμn]?s)?|\d+ ?[muµμn]s"
 _WITH_COMMA = r"(?<![,=#])\d{1,10},\d{3,9}(?: ?[muµμn]?s)?(?=[\s;:\])]|$)"
 _WITH_COLONS = re.compile(r"(?<!\w)(?:[0-9a-f]{2}:){4}[0-9a-f]{2}|\b(?:[a-f]\d|\d[a-f]):[0-9a-f]{2}:", re.IGNORECASE)
 _IN_HEX = re.compile(r"(?<![g-z])(?:[a-f]\d|\d[a-f]|ff|0x)|(?<![\d:.,-])0\d ", re.IGNORECASE)
+_MAY_HAVE_NUMBER = re.compile(r"[-./,]\d|[sS]\b")
 _PLAIN = re.compile(r"[0-9a-fA-F ]*")
 
 
@@ -73,7 +74,10 @@ class Masker:
         return [text[start:end] for start, end in pairwise([0, *starts, len(text)])]
 
     def _line(self, number: int, text: str, continues: bool, goes_on: bool) -> Line:
-        masked, stamp = text.translate(_NO_MASKS), self._stamp.search(text) if ":" in text else None
+        masked, stamp = (
+            text if text.isprintable() else text.translate(_NO_MASKS),
+            self._stamp.search(text) if ":" in text else None,
+        )
         if stamp:
             rest = masked[stamp.end() :]
             rest = (
@@ -82,7 +86,8 @@ class Masker:
                 else rest
             )
             masked = masked[: stamp.start()] + CLOCK * len(stamp[0]) + rest
-        masked = self._number.sub(lambda match: NUMBER * len(match[0]), masked)
+        if _MAY_HAVE_NUMBER.search(masked):
+            masked = self._number.sub(lambda match: NUMBER * len(match[0]), masked)
         return Line(number, text, self._indented(masked), stamp, continues, goes_on)
 
 

@@ -2,19 +2,15 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import permutations
 
-from busmon.files.logs.candidate import Reading
-from busmon.files.logs.columns import NOT_BYTES, PERHAPS_NOT, Columns, runs_on
-from busmon.files.logs.frames import Frames
-from busmon.files.logs.layout import Layout, Row, Scanned, ending, is_mistyped, side_of
-from busmon.files.logs.masking import INDENT, Line
-from busmon.files.logs.repeats import blocks, repeating_kinds
+from busmon.files.logs.columns import runs_on
+from busmon.files.logs.layout import Layout, Scanned, ending, is_mistyped
+from busmon.files.logs.masking import INDENT
 from busmon.files.logs.runs import Notation, Run
 from busmon.files.logs.shapes import direction, either_way, has_label, outline
 from busmon.files.logs.spellings import ANY_HEX
-from busmon.i18n import phrase
 
 _SAYS_MORE = re.compile(r"\w")
 
@@ -75,5 +71,3 @@ def _not_bytes(runs: dict[str, list[Run]], scanned: list[Scanned]) -> set[str]:
 
 def _is_each_way(one: str, other: str) -> bool:
     return bool(direction(one) and direction(other)) and direction(one) != direction(other)
-
-

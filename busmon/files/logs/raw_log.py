@@ -64,16 +64,16 @@ def find_session_log(head: bytes, is_text: bool, frames: Frames) -> SessionLog |
     if first and STAMP.search(first[0]) and (_RULED.match(text) or not (is_text or _TIME_FIRST.match(text))):
         # The terminal writes it again whenever it adds to the file.
         banner = re.sub(r"\d", r"\\d", re.escape(first[0]))
-        return SessionLog(banner, phrase("raw bytes, without the heading in line 1"))
+        return SessionLog(banner, phrase("read as raw bytes, without the heading in line 1"))
     if is_text or not _TIME_FIRST.match(text):
         return None
     # A terminal puts a time after each line end that it receives; a monitor adds a line end of its own to each read.
     received = SessionLog(
-        rf"(?<![^\n]){_TIME_FIRST.pattern}", phrase("raw bytes, without the time that starts each line")
+        rf"(?<![^\n]){_TIME_FIRST.pattern}", phrase("read as raw bytes, without the time that starts each line")
     )
     added = SessionLog(
         rf"(?:\r?\n|(?<![^\n])){_TIME_FIRST.pattern}|\r?\n\Z",
-        phrase("raw bytes, with a time before them and a line end after them"),
+        phrase("read as raw bytes, with a time before them and a line end after them"),
         timed=True,
     )
     kept, dropped = received.sample(text), added.sample(text)

@@ -28,7 +28,7 @@ def repeating_kinds(listed: Sequence[Block]) -> dict[str, bool]:
     found: dict[str, bool] = {}
     kinds = list(dict.fromkeys(kind for kind, _ in listed if direction(kind) or has_label(kind)))
     # A row that names a direction is the likelier to be the bus itself.
-    for kind in sorted(reversed(kinds[:40]), key=lambda kind: bool(direction(kind))):
+    for kind in sorted(kinds[:40][::-1], key=lambda kind: bool(direction(kind))):
         rest = [block for block in listed if block[0] not in found]
         for follows in (True, False):
             if _repeats(kind, rest if follows else rest[::-1], follows):

@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from busmon.files.logs.masking import Line
 from busmon.files.logs.shapes import DIRECTION_WORD, shape
-from busmon.files.logs.spellings import ANY_HEX, CODED, Spelling
+from busmon.files.logs.spellings import ANY_HEX, CODED, PACKED, PAIRS, Spelling
 
 LONG = 3  # so many bytes in a row are no accident
 _FLAGS = re.IGNORECASE | re.ASCII
@@ -41,6 +42,7 @@ class Notation:
         if spelling is CODED:
             run = f"{_BEFORE_CHARACTERS}({spelling.word})"
         self._run, self._word = re.compile(run, _FLAGS), re.compile(spelling.word, _FLAGS)
+        self._split = str.split if joint == r"\s+" else self._word.findall
         self._is_byte = re.compile(spelling.is_byte, _FLAGS).fullmatch
         self._proof = re.compile(spelling.proof or "", _FLAGS).search
 
@@ -52,6 +54,9 @@ class Notation:
         return bool(self._proof(word))
 
     def data(self, words: Sequence[str]) -> bytes | None:
+        if self.spelling is PAIRS:  # the usual case, at once
+            data = PACKED.value(" ".join(words))
+            return data if data is not None and len(data) == len(words) else None
         values = list(map(self.spelling.value, words))
         return None if None in values else b"".join(values)  # type: ignore[arg-type]
 
@@ -63,7 +68,7 @@ class Notation:
         since = 0
         for match in self._run.finditer(line.masked):
             start, end = match.span(1)
-            words = [line.text[start:end]] if self.spelling.alone else self._word.findall(match[1])
+            words = [line.text[start:end]] if self.spelling.alone else self._split(match[1])
             words, end, closed = self._without_text(line, start, end, words)
             tail = "" if closed or _COMMENT.match(line.masked, end) else line.masked[end : end + 200].rstrip()
             slot = "+" * bool(since) + shape(line.masked[max(since, start - 200) : start])
@@ -75,17 +80,21 @@ class Notation:
 
     def _is_long(self, words: list[str]) -> bool:
         if self.spelling.is_byte:
-            return len(words) >= LONG and sum(map(self.fits, words[:12])) >= LONG
+            return len(words) >= LONG and (
+                all(map(self._is_byte, words[:LONG])) or sum(map(self.fits, words[:12])) >= LONG
+            )
         proven = [word for word in words[:12] if self.proves(word) or len(word) >= 16 or len(words) > LONG]
         return sum(len(self.spelling.value(word) or b"") for word in proven) >= LONG
 
     def _without_text(self, line: Line, start: int, end: int, words: list[str]) -> tuple[list[str], int, bool]:
         """Leaves out the words that belong to a text column or a remark. True if nothing but a text column follows."""
         text, rest = line.text, line.text[end:].rstrip()
-        if self.spelling.alone or len(text) > 2000 or not (rest or _WIDE.search(text, start, end)):
+        if self.spelling.alone or len(text) > 2000 or not (rest or _is_wide(text[start:end])):
             return words, end, False
         if rest and self._shows(words, rest):
             return words, end, True
+        if (len(rest) < 3 or _WIDE.match(rest)) and not _is_wide(text[start:end]):
+            return words, end, False
         ends = [match.end() for match in self._word.finditer(text, start, end)]
         last_wide = 0
         for count in range(max(1, len(words) // 3), len(words)):
@@ -118,6 +127,10 @@ class Notation:
         return False
 
 
+def _is_wide(text: str) -> bool:
+    return "  " in text or "\t" in text
+
+
 def notations(spelling: Spelling, lines: Sequence[Line]) -> Iterator[Notation]:
     """The spelling with each separator that is common between its bytes. None if it hardly occurs."""
     plain, text = Notation(spelling), "\n".join(line.masked for line in lines)
@@ -129,7 +142,7 @@ def notations(spelling: Spelling, lines: Sequence[Line]) -> Iterator[Notation]:
     found = [match for match in re.finditer(word, text, _FLAGS) if plain.fits(match[0])]
     if not spelling.is_byte:
         found = [match for match in found if len(match[0]) > 2]
-    between = (text[one.end() : other.start()] for one, other in zip(found, found[1:], strict=False))
+    between = (text[one.end() : other.start()] for one, other in pairwise(found))
     gaps = Counter(gap for gap in between if re.fullmatch(r"[^\w\n\x01\x02]{0,6}|_", gap))
     common = [gap for gap, count in gaps.most_common(3) if 3 * count >= max(gaps.values())]
     halfway = _HALFWAY.search(text)

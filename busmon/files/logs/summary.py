@@ -14,7 +14,7 @@ def summary(spelling: str, number: int, first: bytes, timed: bool, repeats: bool
     start = as_hex(first[:_SHOWN]) + " ..." * (len(first) > _SHOWN)
     values = {"what": what, "number": number, "start": start}
     if timed:
-        said = phrase("{what}, with times, starting with {start} in line {number}", **values)
+        said = phrase("read as {what}, with times, starting with {start} in line {number}", **values)
     else:
-        said = phrase("{what}, without times, starting with {start} in line {number}", **values)
+        said = phrase("read as {what}, without times, starting with {start} in line {number}", **values)
     return phrase("{reading}; bytes that are listed twice count once", reading=said) if repeats else said

@@ -25,7 +25,11 @@ DOUBTFUL = {
         1,
         {"dec": "02 ff 3a", "dec-skip-first": "ff 3a 00"},
     ),
-    "many damaged lines": ("A1 B2 C3 D4\nA1 B2 ZZ D4\nA1 B2 C3 D44\nA1 B2 C3 D5\n", 2, {"hex": "a1 b2 c3 d4 a1 b2 c3 d5"}),
+    "many damaged lines": (
+        "A1 B2 C3 D4\nA1 B2 ZZ D4\nA1 B2 C3 D44\nA1 B2 C3 D5\n",
+        2,
+        {"hex": "a1 b2 c3 d4 a1 b2 c3 d5"},
+    ),
     "cut short": ("RX 01 4B 00\nRX FF 3A 00 3E 83 22 ...\n", 2, {"hex": "01 4b 00 ff 3a"}),
     "shorter than stated": ("RX Length 42: FF 3A 00 3E\nTX Length 3: 01 4B 00\n", 1, {"hex": "ff 3a 00 3e 01"}),
     "codes among characters": (log_of("yat in characters", foreign(1)), 1, {"escaped": foreign(1)[0].hex(" ")}),
@@ -116,7 +120,7 @@ def test_one_line_says_how_it_was_read(save):
 @pytest.mark.parametrize("first", [True, False])
 @pytest.mark.parametrize("cell", ["{}", '"{}"'])
 def test_a_row_over_64_kib_is_read_whole(save, first, cell):
-    parts = [BYTES * 1500, BYTES][:: 1 if first else -1] + [BYTES]
+    parts = [BYTES * 1500, BYTES, BYTES] if first else [BYTES, BYTES * 1500, BYTES]
     text = "data,time\n" + "".join(f"{cell.format(part.hex(' '))},{time}\n" for time, part in enumerate(parts))
     _, chunks, warnings = read(save(text, "log.csv"))
     assert ([(chunk.time, chunk.data) for chunk in chunks], warnings) == (list(enumerate(parts)), [])

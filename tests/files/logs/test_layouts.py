@@ -44,7 +44,8 @@ def test_a_made_up_layout_is_read_rightly_or_refused(save, seeds):
 FAULTY = {
     "stuck low": [bytes(size) for size in (3, 9, 4, 4, 12, 1)],
     "stuck high": [b"\xff" * size for size in (3, 9, 4, 4, 12, 1)],
-    "damaged replies": [spec.modbus("01 03 00 00 00 01"), b"\x7f\xfe\x9d\xc0", spec.modbus("01 03 00 00 00 01"), b"\0"] * 3,
+    "damaged replies": [spec.modbus("01 03 00 00 00 01"), b"\x7f\xfe\x9d\xc0", spec.modbus("01 03 00 00 00 01"), b"\0"]
+    * 3,
     "a glitch before each frame": [b"\xf8" + frame for frame in spec.MIXED],
     "echoes": [spec.service(0x22, 5, 1)] * 9,
     "cut anywhere": [(b"".join(spec.MIXED) * 2)[at : at + 13] for at in range(0, 212, 13)],
@@ -53,7 +54,9 @@ FAULTY = {
 
 
 @pytest.mark.parametrize("fault", FAULTY)
-@pytest.mark.parametrize("tool", ["modbus poll", "jpnevulator", "portmon", "yat", "port monitor table", "tio", "termite"])
+@pytest.mark.parametrize(
+    "tool", ["modbus poll", "jpnevulator", "portmon", "yat", "port monitor table", "tio", "termite"]
+)
 def test_a_faulty_bus_is_not_tidied(save, tool, fault):
     assert read(save(log_of(tool, FAULTY[fault]), "log.txt"))[::2] == (b"".join(FAULTY[fault]), [])
 

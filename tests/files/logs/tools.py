@@ -196,39 +196,89 @@ TOOLS = {
     "binary digits": untimed(lambda m: m.each("{:08b}")),
     "both ways in a line": timed(lambda m: f"{m.time} TX: {m.data[:3].hex(' ')} RX: {m.data[3:].hex(' ')}"),
     "zephyr": timed(
-        lambda m: f"[00:{m.n // 60:02}:{m.n % 60:02}.006,103] <dbg> modbus: {m.rx.lower()} adu\n"
-        + m.dump(lambda at, part, text: f"{'':30}{part[:24]} {part[24:]:24}|{text[:8]} {text[8:]}", "{:02x}")
+        lambda m: (
+            f"[00:{m.n // 60:02}:{m.n % 60:02}.006,103] <dbg> modbus: {m.rx.lower()} adu\n"
+            + m.dump(lambda at, part, text: f"{'':30}{part[:24]} {part[24:]:24}|{text[:8]} {text[8:]}", "{:02x}")
+        )
     ),
-    "kernel": timed(lambda m: m.dump(lambda at, part, text: f"[{m.seconds + 80:12.6f}] ttyS1 {m.rx.lower()}: {at:08x}: {part:47}  {text}", "{:02x}")),
-    "logcat": timed(lambda m: f"09-16 {m.time}  1234  1301 D SerialPort: {m.way('write', 'onDataReceived')}: {m.data.hex().upper()}"),
+    "kernel": timed(
+        lambda m: m.dump(
+            lambda at, part, text: f"[{m.seconds + 80:12.6f}] ttyS1 {m.rx.lower()}: {at:08x}: {part:47}  {text}",
+            "{:02x}",
+        )
+    ),
+    "logcat": timed(
+        lambda m: f"09-16 {m.time}  1234  1301 D SerialPort: {m.way('write', 'onDataReceived')}: {m.data.hex().upper()}"
+    ),
     "nmodbus": untimed(lambda m: f"[Information]: {m.rx}: {m.each('{}', ', ')}"),
-    "j2mod": timed(lambda m: f"{m.time} [main] DEBUG c.g.j.m.i.ModbusRTUTransport - {m.way('Sent', 'Response')}: {m.hex}"),
-    "qt": untimed(lambda m: f'qt.modbus.lowlevel: (RTU client) {m.way("Sent Serial ADU", "Received ADU")}: "{m.data.hex()}"'),
+    "j2mod": timed(
+        lambda m: f"{m.time} [main] DEBUG c.g.j.m.i.ModbusRTUTransport - {m.way('Sent', 'Response')}: {m.hex}"
+    ),
+    "qt": untimed(
+        lambda m: f'qt.modbus.lowlevel: (RTU client) {m.way("Sent Serial ADU", "Received ADU")}: "{m.data.hex()}"'
+    ),
     "rust": untimed(lambda m: f"[src/main.rs:41:9] &buf[..n] = [{m.each('{:x}', ', ')}]"),
     "go in decimal": untimed(lambda m: f"n={m.size} buf=[{m.dec}]"),
-    "erlang": untimed(lambda m: "{:circuits_uart, \"ttyUSB0\", <<" + m.each("{}", ", ") + ">>}"),
-    "node-red": timed(lambda m: json.dumps({"time": 1789569052006 + 1000 * m.n, "payload": {"type": "Buffer", "data": list(m.data)}}, separators=(",", ":"))),
+    "erlang": untimed(lambda m: '{:circuits_uart, "ttyUSB0", <<' + m.each("{}", ", ") + ">>}"),
+    "node-red": timed(
+        lambda m: json.dumps(
+            {"time": 1789569052006 + 1000 * m.n, "payload": {"type": "Buffer", "data": list(m.data)}},
+            separators=(",", ":"),
+        )
+    ),
     "matlab": untimed(lambda m: "\ndata =\n\n" + m.dump(lambda at, part, text: part, "{:5}", 13)),
     "tasmota": timed(lambda m: f'{m.time} MQT: tele/bus/RESULT = {{"SerialReceived":"{m.data.hex().upper()}"}}'),
-    "ser2net": timed(lambda m: m.dump(lambda at, part, text: f"2026/09/16 {m.clock} {m.way('tcp ', 'term')} {part:23}  |{text}|", "{:02x}", 8)),
-    "socat with text": timed(
-        lambda m: f"{m.way('>', '<')} 2026/09/16 {m.time}000  length={m.size} from={m.offset} to={m.offset + m.size - 1}\n"
-        + m.dump(lambda at, part, text: f" {part:47}  {text}", "{:02x}") + "\n--"
+    "ser2net": timed(
+        lambda m: m.dump(
+            lambda at, part, text: f"2026/09/16 {m.clock} {m.way('tcp ', 'term')} {part:23}  |{text}|", "{:02x}", 8
+        )
     ),
-    "slsnif": untimed(lambda m: m.way("Host   --> ", "Device --> ") + " ".join(f"{dots(bytes([b]))} ({b:03})" for b in m.data)),
-    "accessport": timed(lambda m: f"{m.n + 1}\t{m.time}\t0.0000{31 + m.n % 7 * 9}\tpanel.exe\tIRP_MJ_{m.way('WRITE', 'READ')}\tCOM3\tSUCCESS\tLength: {m.size}, Data: {m.hex} "),
+    "socat with text": timed(
+        lambda m: (
+            f"{m.way('>', '<')} 2026/09/16 {m.time}000  length={m.size} from={m.offset} to={m.offset + m.size - 1}\n"
+            + m.dump(lambda at, part, text: f" {part:47}  {text}", "{:02x}")
+            + "\n--"
+        )
+    ),
+    "slsnif": untimed(
+        lambda m: m.way("Host   --> ", "Device --> ") + " ".join(f"{dots(bytes([b]))} ({b:03})" for b in m.data)
+    ),
+    "accessport": timed(
+        lambda m: (
+            f"{m.n + 1}\t{m.time}\t0.0000{31 + m.n % 7 * 9}\tpanel.exe\tIRP_MJ_{m.way('WRITE', 'READ')}\tCOM3\tSUCCESS\tLength: {m.size}, Data: {m.hex} "
+        )
+    ),
     "bus hound": untimed(
-        lambda m: m.dump(lambda at, part, text: (f"  21.1  {m.way('OUT', 'IN ')}  " if not at else " " * 13) + f"  {part[:12]} {part[12:]:12}  {text:8}  {m.n + 1:5}.1.{at}", "{:02x}", 8),
+        lambda m: m.dump(
+            lambda at, part, text: (
+                (f"  21.1  {m.way('OUT', 'IN ')}  " if not at else " " * 13)
+                + f"  {part[:12]} {part[12:]:12}  {text:8}  {m.n + 1:5}.1.{at}"
+            ),
+            "{:02x}",
+            8,
+        ),
         "Device  Phase  Data                      Description  Cmd.Phase.Ofs(rep)\n------  -----  ------------------------  -----------  ------------------\n",
     ),
     "docklight in decimal": timed(lambda m: f"\n16.09.2026 {m.time} [{m.rx}] - {m.each('{:03}')} "),
     "data logger": timed(lambda m: f"[16.09.2026 {m.clock}] " + m.each("#{:02X}", "")),
     "coolterm": timed(lambda m: f"{DAY} {m.clock}\t{m.hex}"),
-    "termite": untimed(lambda m: m.dump(lambda at, part, text: f"{part:48}{text}", "{:02x}"), "Termite log, started at Wed Sep 16 17:30:50 2026\n\n"),
-    "picocom": untimed(lambda m: m.each("[{:02x}]", ""), "picocom v3.1\n\nport is        : /dev/ttyUSB0\nbaudrate is    : 115200\ndatabits are   : 8\nstopbits are   : 2\n\nTerminal ready\n"),
+    "termite": untimed(
+        lambda m: m.dump(lambda at, part, text: f"{part:48}{text}", "{:02x}"),
+        "Termite log, started at Wed Sep 16 17:30:50 2026\n\n",
+    ),
+    "picocom": untimed(
+        lambda m: m.each("[{:02x}]", ""),
+        "picocom v3.1\n\nport is        : /dev/ttyUSB0\nbaudrate is    : 115200\ndatabits are   : 8\nstopbits are   : 2\n\nTerminal ready\n",
+    ),
     "bus pirate": untimed(lambda m: m.each("READ: 0x{:02X}", "\n"), "UART>(2)\nRaw UART input\nAny key to exit\n"),
     "saleae 1 in characters": timed(
-        lambda m: m.bytewise(lambda t, b, n: f"{t:.9f}," + {44: "COMMA", 32: "' '", 13: "\\r", 10: "\\n", 9: "\\t"}.get(b, chr(b) if 32 < b < 127 else f"'{b}'") + ",,"),
+        lambda m: m.bytewise(
+            lambda t, b, n: (
+                f"{t:.9f},"
+                + {44: "COMMA", 32: "' '", 13: "\\r", 10: "\\n", 9: "\\t"}.get(b, chr(b) if 32 < b < 127 else f"'{b}'")
+                + ",,"
+            )
+        ),
         "Time [s],Value,Parity Error,Framing Error\n",
     ),
     "picoscope": timed(
@@ -236,12 +286,17 @@ TOOLS = {
         "Packet,Start Time,End Time,Start Bit,Data,Stop Bit\n",
     ),
     "oscilloscope": timed(
-        lambda m: m.bytewise(lambda t, b, n: f"{t - 0.5:.6E}," + m.way(f"{b:02X},,", f",{b:02X},")), "Time,Tx,Rx,Errors\n"
+        lambda m: m.bytewise(lambda t, b, n: f"{t - 0.5:.6E}," + m.way(f"{b:02X},,", f",{b:02X},")),
+        "Time,Tx,Rx,Errors\n",
     ),
     "tshark fields": timed(lambda m: f"{m.n + 1}\t{m.seconds:.9f}\t{m.way('host', '1.4.1')}\t{m.data.hex()}"),
     "usbmon": untimed(
-        lambda m: f"ffff8800b7a3c0c0 {3575914555 + m.n * 10**6} {m.way('S Bo:1:004:2 -115', 'C Bi:1:004:1 0')} {m.size} = {m.data.hex(' ', -4)}"
+        lambda m: (
+            f"ffff8800b7a3c0c0 {3575914555 + m.n * 10**6} {m.way('S Bo:1:004:2 -115', 'C Bi:1:004:1 0')} {m.size} = {m.data.hex(' ', -4)}"
+        )
     ),
-    "certutil": untimed(lambda m: m.dump(lambda at, part, text: f"{at:04x}\t{part[:24]} {part[24:]:24}  {text}", "{:02x}")),
+    "certutil": untimed(
+        lambda m: m.dump(lambda at, part, text: f"{at:04x}\t{part[:24]} {part[24:]:24}  {text}", "{:02x}")
+    ),
     "owen": timed(lambda m: f"{m.n + 1:04} {m.clock},006 {m.way('Запрос', 'Ответ')} ({m.size} байт): {m.hex}"),
 }
