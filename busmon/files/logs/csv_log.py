@@ -57,7 +57,7 @@ def find_table(sample: Sequence[Piece], frames: Frames, form: str | None, warn: 
     rows = [split for _, split in body]
     columns = data_columns(header, rows, frames, "" if form in (None, "csv") else form or "")
     if not columns:
-        if not body and header.data and (header.time is not None or header.errors):
+        if not body and header.data and header.clues > 1:
             return Table(header, sample[index].number, [], [], warn)
         return None
     best, name = columns[0], header.names[columns[0].at]
@@ -74,6 +74,14 @@ def find_table(sample: Sequence[Piece], frames: Frames, form: str | None, warn: 
         why = phrase("a dot may stand for any byte; export it in hex, or give --input-format escaped if dots are dots")
         raise Doubt(first.number, first.text, why)
     return Table(header, sample[index].number, with_partners(best, columns, header), body, warn)
+
+
+def refuse_empty_table(sample: Sequence[Piece]) -> None:
+    """A header that only an analyzer would write shows that the text is not what was on the bus."""
+    found = find_header([row.text for row in sample[:60]])
+    if found and found[1].clues > 1:
+        why = phrase("no column under this header holds bytes; export the table again, or give --input-format raw")
+        raise Doubt(sample[found[0]].number, sample[found[0]].text, why)
 
 
 def _cells(text: str, header: Header) -> list[str] | None:

@@ -12,7 +12,7 @@ from busmon.files import detect
 from busmon.files.info import CaptureInfo
 from busmon.files.logs.candidate import Reading
 from busmon.files.logs.choice import choose
-from busmon.files.logs.csv_log import Table, find_table, whole_rows
+from busmon.files.logs.csv_log import Table, find_table, refuse_empty_table, whole_rows
 from busmon.files.logs.frames import Frames
 from busmon.files.logs.line_log import LineLog
 from busmon.files.logs.masking import Masker
@@ -59,6 +59,7 @@ def log_chunks(
             return
         if input_format:
             return
+        refuse_empty_table(sample)
     if text and not name.lower().endswith(".bin"):
         warn(phrase("this is text but no hex log or table of bytes, so its characters are read as the bytes"))
     if session := find_session_log(head, text is not None, frames):

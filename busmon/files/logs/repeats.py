@@ -28,7 +28,8 @@ def repeating_kinds(listed: Sequence[Block]) -> dict[str, bool]:
     found: dict[str, bool] = {}
     kinds = list(dict.fromkeys(kind for kind, _ in listed if direction(kind) or has_label(kind)))
     # A row that names a direction is the likelier to be the bus itself.
-    for kind in sorted(kinds[:40][::-1], key=lambda kind: bool(direction(kind))):
+    latest_first = kinds[:40][::-1]
+    for kind in sorted(latest_first, key=lambda kind: bool(direction(kind))):
         rest = [block for block in listed if block[0] not in found]
         for follows in (True, False):
             if _repeats(kind, rest if follows else rest[::-1], follows):
@@ -62,15 +63,16 @@ def _same_way(one: set[str], other: set[str]) -> bool:
 
 
 class RepeatFilter:
-    """Drops such rows, and says so where one turns out to be no repeat."""
+    """Drops such rows, but one that is no repeat after all is kept if it names a direction, and else reported."""
 
     def __init__(self, kinds: dict[str, bool], unreadable: Unreadable) -> None:
         self._kinds, self._unreadable, self._recent = kinds, unreadable, b""
 
     def counts(self, kind: str, data: bytes, number: int, line: str) -> bool:
-        if kind not in self._kinds:
+        is_new = self._kinds.get(kind) and data not in self._recent
+        if kind not in self._kinds or (is_new and direction(kind)):
             self._recent = self._recent[-_RECENT:] + data if self._kinds else b""
             return True
-        if self._kinds[kind] and data not in self._recent:
+        if is_new:
             self._unreadable.report(number, line, _NO_REPEAT)
         return False

@@ -24,6 +24,10 @@ class Header(NamedTuple):
     scale: float
     errors: dict[int, str]
 
+    @property
+    def clues(self) -> int:
+        return bool(self.data) + (self.time is not None) + bool(self.errors)
+
 
 @cache
 def _cell(delimiter: str) -> re.Pattern[str]:
@@ -56,8 +60,7 @@ def find_header(lines: Sequence[str]) -> tuple[int, Header] | None:
             if len(names) > 1 and not any(re.fullmatch(r"[\d.,+-]+", name) for name in names):
                 header = _header(delimiter, names)
                 following = [len(cells(row, delimiter)) for row in lines[index + 1 : index + 4]]
-                clues = bool(header.data) + (header.time is not None) + bool(header.errors)
-                if (header.data and clues > 1) or (clues and following and set(following) == {len(names)}):
+                if (header.data and header.clues > 1) or (header.clues and following and set(following) == {len(names)}):
                     return index, header
     return None
 

@@ -35,6 +35,7 @@ DOUBTFUL = {
     "codes among characters": (log_of("yat in characters", foreign(1)), 1, {"escaped": foreign(1)[0].hex(" ")}),
     "a table's radix": ("time,value\n0.1,10\n0.2,20\n", 2, {"hex": "10 20", "dec": "0a 14"}),
     "dots for bytes": ("".join(f'17:30:5{n} [RX] - .:.>."4......\n' for n in range(5)), 1, {"raw": "31 37 3a"}),
+    "a table with no bytes": ("Time [s],Value,Parity Error\n0.1,,\n0.2,,\n", 1, {"raw": "54 69"}),
     "dots in a table": ("time,data\n0.1,.\n0.2,:\n0.3,.\n0.4,K\n", 2, {"escaped": "2e 3a 2e 4b"}),
 }
 
