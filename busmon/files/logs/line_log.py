@@ -10,7 +10,7 @@ from busmon.files.logs.dump import Dump, is_dump, offset_of
 from busmon.files.logs.layout import Row
 from busmon.files.logs.line_times import LineTimes
 from busmon.files.logs.masking import Line
-from busmon.files.logs.omissions import ends_in_ellipsis
+from busmon.files.logs.omissions import belies_its_length, ends_in_ellipsis, states_lengths
 from busmon.files.logs.repeats import RepeatFilter
 from busmon.files.logs.shapes import direction, shape
 from busmon.files.logs.spellings import WORDS
@@ -22,6 +22,7 @@ from busmon.model import Chunk
 
 _LEFT_OUT = mark('line {number} is left out, it cannot be read as bytes: "{line}"')
 _CUT_SHORT = mark('line {number} shows only some of its bytes: "{line}"')
+_WRONG_LENGTH = mark('line {number} does not hold as many bytes as it says: "{line}"')
 _WORDS = re.compile(r"[^\W_]")
 _CODE = re.compile(r"unsigned int \w+ = \d+;", re.IGNORECASE)
 _TROUBLE = re.compile("error|overrun|overflow|lost|dropped", re.IGNORECASE)
@@ -32,6 +33,7 @@ class LineLog:
     def __init__(self, reading: Reading, warn: Warn) -> None:
         self._layout, self._warn, self._unreadable = reading.layout, warn, Unreadable(warn)
         self._times = LineTimes(reading.rows, warn)
+        self._has_lengths = states_lengths(reading.kept)
         self._of_words = self._layout.notation.spelling is WORDS
         self._dump = Dump(warn) if is_dump(reading.rows, self._layout) else None
         if self._dump:
@@ -61,6 +63,8 @@ class LineLog:
                 started, new_time = True, False
                 if ends_in_ellipsis(row):
                     self._unreadable.report(row.line.number, row.line.text, _CUT_SHORT)
+                elif self._has_lengths and belies_its_length(row):
+                    self._unreadable.report(row.line.number, row.line.text, _WRONG_LENGTH)
             elif row.data is None or ((started or new_time) and self._is_unexpected(row.line)):
                 self._unreadable.report(row.line.number, row.line.text, _LEFT_OUT)
         self._unreadable.close()

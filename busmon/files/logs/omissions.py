@@ -21,6 +21,16 @@ def _stated_lengths(row: Row) -> list[int]:
     return [int(named or counted) for named, counted in _LENGTH.findall(around)]
 
 
+def states_lengths(rows: Sequence[Row]) -> bool:
+    """Whether the lines say how many bytes they hold."""
+    return sum(len(row.data or b"") in _stated_lengths(row) for row in rows) >= 0.8 * len(rows)
+
+
+def belies_its_length(row: Row) -> bool:
+    stated = _stated_lengths(row)
+    return bool(stated) and len(row.data or b"") not in stated and not row.line.goes_on
+
+
 def first_cut_short(rows: Sequence[Row]) -> Line | None:
     data_rows = [row for row in rows if row.data]
     widest = max(len(row.data or b"") for row in data_rows)

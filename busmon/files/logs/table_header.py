@@ -60,7 +60,9 @@ def find_header(lines: Sequence[str]) -> tuple[int, Header] | None:
             if len(names) > 1 and not any(re.fullmatch(r"[\d.,+-]+", name) for name in names):
                 header = _header(delimiter, names)
                 following = [len(cells(row, delimiter)) for row in lines[index + 1 : index + 4]]
-                if (header.data and header.clues > 1) or (header.clues and following and set(following) == {len(names)}):
+                if (header.data and header.clues > 1) or (
+                    header.clues and following and set(following) == {len(names)}
+                ):
                     return index, header
     return None
 

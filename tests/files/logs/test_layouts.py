@@ -80,7 +80,12 @@ def test_a_line_that_is_no_repeat_after_all_is_reported(save):
     text = log_of("pymodbus", spec.MIXED * 60) + "2026-09-16 18:00:00.000 DEBUG Processing: 0x11 0x22 0x33\n"
     data, _, (warning,) = read(save(text, "log.txt"))
     assert data == b"".join(spec.MIXED * 60)
-    assert "0x11" in warning or "only repeated" in warning
+    assert "only repeated" in warning
+
+
+def test_a_line_with_more_bytes_than_it_states_is_reported(save):
+    (warning,) = read(save(log_of("portmon", spec.MIXED).replace("53 FF", "53 FF 23 degrees"), "log.txt"))[2]
+    assert "line 1 does not hold as many bytes" in warning
 
 
 def test_registers_listed_after_a_reply_are_not_bytes(save):
