@@ -23,7 +23,10 @@ def is_a_log(reading: Reading, lines: Sequence[Line], named_as_log: bool) -> boo
     logged = sum(bool(row.line.stamp or direction(row.kind)) for row in rows) > len(rows) / 2
     long = reading.layout.endings is not None or any(len(row.data or b"") > 1 for row in rows)
     if spelling.option != "hex" and not spelling.alone and (not long or reading.size < 16):
-        return False
+        # Measurements keep to a range, or else pass 255.
+        return (logged or named_as_log) and len(set(reading.data)) > 24 and max(reading.data) - min(reading.data) > 200
+    if reading.size < 16 and 2 * len(rows) < len(lines) and not any(row.run and row.run.long for row in rows):
+        return any(row.line.text.strip() == "*" for row in reading.rows)
     if (
         2 * _over_a_byte(lines) > len(lines)
         and not (reading.proven and spelling.option == "hex")

@@ -9,7 +9,7 @@ from busmon.files.logs.repeats import RepeatFilter, repeating_kinds
 from busmon.files.logs.shapes import shape
 from busmon.files.logs.spellings import ANY_HEX, CODED, DECIMAL
 from busmon.files.logs.summary import summary
-from busmon.files.logs.table_cells import DataColumn, data_columns, with_partners
+from busmon.files.logs.table_cells import DataColumn, data_columns, is_spread, with_partners
 from busmon.files.logs.table_header import Header, cause, cells, find_header
 from busmon.files.logs.text_lines import Doubt, Piece, Unreadable
 from busmon.files.logs.timestamps import STAMP, LogClock
@@ -39,7 +39,7 @@ def whole_rows(pieces: Iterable[Piece]) -> Iterator[Piece]:
                 )
             )
         if not goes_on:
-            if held.strip(' \t,;"'):
+            if held.strip(' \t,;"|-'):
                 yield Piece(number, held)
             held = ""
 
@@ -56,6 +56,9 @@ def find_table(sample: Sequence[Piece], frames: Frames, form: str | None, warn: 
     ]
     rows = [split for _, split in body]
     columns = data_columns(header, rows, frames, "" if form in (None, "csv") else form or "")
+    too_wide = sum(_cells(row.text, header) is None for row in sample[index + 1 :])
+    if form != "csv" and (too_wide > max(1, len(body) / 4) or is_spread(columns)):
+        return None  # a cell for each byte, which is read as any line of bytes is
     if not columns:
         if not body and header.data and header.clues > 1:
             return Table(header, sample[index].number, [], [], warn)

@@ -20,7 +20,10 @@ def doubt_about(best: Reading, found: list[Reading]) -> Doubt | None:
             "byte codes stand among other characters; give --input-format escaped if those are bytes too, or else hex"
         )
         return Doubt(mixed.number, mixed.text, why)
-    unread = unread_rows(best)
+    # A tool may list the same bytes in two spellings.
+    others = (row for each in found if each.proven for row in each.kept)
+    again = {row.line.number for row in others if row.data and len(row.data) > 2 and row.data in best.data}
+    unread = [row for row in unread_rows(best) if row.line.number not in again or not _in_other_spelling(row, best)]
     if len(unread) > max(option == "hex", _MOST_DAMAGED * len(best.kept)):
         why = phrase(
             "this line seems to hold bytes but is not laid out like the others; "
@@ -51,6 +54,10 @@ def doubt_about(best: Reading, found: list[Reading]) -> Doubt | None:
         )
         return Doubt(first.number, first.text, why)
     return None
+
+
+def _in_other_spelling(row: Row, reading: Reading) -> bool:
+    return not any(run.long for run in reading.layout.notation.runs(row.line))
 
 
 def not_clear(line: Line) -> Doubt:

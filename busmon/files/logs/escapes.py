@@ -6,9 +6,10 @@ _NAMES = (
     "NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US"
 )
 CONTROL_NAMES = {name: code for code, name in enumerate(_NAMES.split())} | {"TAB": 9, "SP": 32, "DEL": 127}
+# A file that is not UTF-8 has been decoded in this code page, whichever it was written in.
+_CODE_PAGE = {ord(bytes([byte]).decode("cp1251")): byte for byte in range(128, 256) if byte != 0x98}
 _LETTERS = dict(zip("abtnvfre", b"\a\b\t\n\v\f\r\x1b", strict=True))
 _ESCAPE = re.compile(r"\\(?:(?:x|u00)([0-9a-f]{2})|([0-3][0-7]{2}|[0-7]{1,2})|(.))", re.IGNORECASE | re.DOTALL)
-# <FF> is the byte FF, not a form feed.
 _BRACKETED = rf"[<\[{{](?:(?:0x)?([0-9a-f]{{2}})h?|({'|'.join(CONTROL_NAMES)}))[>\]}}]"
 CODE = rf"(?:\\x([0-9a-f]{{2}})|{_BRACKETED})"
 _CODE = re.compile(CODE, re.IGNORECASE)
@@ -34,8 +35,9 @@ def unescape(text: str) -> bytes | None:
     return _latin(_ESCAPE.sub(_escaped, text))
 
 
-def uncode(text: str) -> bytes | None:
-    """Characters mixed with codes such as <1B>, [CR] or \\x1b, as terminals show them."""
+def uncode(text: str, form_feed: bool = False) -> bytes | None:
+    """Characters mixed with codes such as <1B>, [CR] or \\x1b, as terminals show them. <FF> may mean `form_feed`."""
+    text = text.translate(_CODE_PAGE).replace("<FF>", "<0C>" if form_feed else "<FF>")
     return _latin(
         _CODE.sub(lambda code: chr(CONTROL_NAMES[code[3].upper()] if code[3] else int(code[1] or code[2], 16)), text)
     )

@@ -11,7 +11,7 @@ from busmon.files.logs.shapes import direction, either_way, has_label, looks_lik
 
 Scanned = tuple[Line, list[Run]]
 _ENDING = re.compile(r"\s*[^\w\s\x01\x02]?\s*(?:\w+|\S?)")
-_MISTYPED = re.compile(r"[\s,;:-]*(?!ok\b)(?:[^\W_]{1,2}|[^\W_]*\d[^\W_]*|\?\??|--|\*\*)(?:[\s,;-]|$)", re.IGNORECASE)
+_MISTYPED = re.compile(r"[\s,;:-]*(?!ok\b)(?:[^\W_]{1,2}|[^\W_]*\d[^\W_]*|\?\?|--|\*\*)(?:[\s,;-]|$)", re.IGNORECASE)
 _SET_APART = re.compile(r"\s\s|\t|\W*$")
 _LAST_SHORT_WORD = re.compile(r" ?(?:#?[^\W\d_]{1,2}#?|\?\??)$")
 
@@ -92,6 +92,11 @@ class Layout:
             # One or two bytes under a label of their own, unless they are a count.
             word = last.words[-1]
             if self.notation.fits(word) and re.search("[a-f]|^0.", word, re.I) and not re.search("size|len", last.slot):
+                return True
+        if self.endings is None and self.notation.spelling.marked:
+            # One character where the other lines have a code.
+            before = line.masked.rstrip('"')[:-1]
+            if before[-1:] in (" ", "\t", '"') and either_way(shape(before)) in self.slots:
                 return True
         return any(run.long for run in runs) or looks_like_bytes(line.masked)
 

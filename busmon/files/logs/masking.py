@@ -10,7 +10,7 @@ from busmon.files.logs.text_lines import Piece
 from busmon.files.logs.timestamps import rises, stamp_pattern
 
 CLOCK, NUMBER, INDENT = "\x01", "\x02", "\x04"
-_NO_MASKS = str.maketrans(CLOCK + NUMBER + INDENT, "\x03" * 3)
+_NO_MASKS = str.maketrans(CLOCK + NUMBER + INDENT + "\xa0", "\x03\x03\x03 ")
 _COMMENT = re.compile(r"\s*(?:#(?!\w)|//|; )")
 _RULER = re.compile(
     r"(?:[^\W\d]\S*(?: \(\w\))?)?[\s|]+0?0(?:[\s|-]+0?[1-9a-f]){15}(?:[\s|]+(?:[^\s\d]|0123).*|\W*)", re.I
@@ -35,7 +35,7 @@ class Line(NamedTuple):
 
 class Masker:
     def __init__(self, sample: Sequence[Piece]) -> None:
-        text = "\n".join(piece.text for piece in sample)
+        text = "\n".join(piece.text for piece in sample).translate(_NO_MASKS)
         self._colons = bool(_WITH_COLONS.search(text))
         self._stamp = stamp_pattern(_comma_in_times(text), self._colons, _plain_times(text))
         forms = [_DATE, _AMOUNT, *[_WITH_COMMA] * _comma_in_seconds(sample)]
@@ -74,10 +74,8 @@ class Masker:
         return [text[start:end] for start, end in pairwise([0, *starts, len(text)])]
 
     def _line(self, number: int, text: str, continues: bool, goes_on: bool) -> Line:
-        masked, stamp = (
-            text if text.isprintable() else text.translate(_NO_MASKS),
-            self._stamp.search(text) if ":" in text else None,
-        )
+        masked = text if text.isprintable() else text.translate(_NO_MASKS)
+        stamp = self._stamp.search(masked) if ":" in text else None
         if stamp:
             rest = masked[stamp.end() :]
             rest = (

@@ -8,8 +8,10 @@ from busmon.files.logs.layout import Row
 from busmon.files.logs.masking import INDENT, Line
 
 _ELLIPSIS = re.compile(r"""[\])"']?,? ?[\[(<]?(?:\.\.\.|…)(?:$|[ ,)\]>])|.{0,30}\b(?:truncated|more bytes)""", re.I)
-_HEX_DIGITS = re.compile(r"\b[0-9a-f]{6,}(?: [0-9a-f]{2,})*\b", re.IGNORECASE)
-_LENGTH = re.compile(r"\b(?:len|length)\W{1,2}(\d{1,5})\b|\b(\d{1,5}) bytes\b", re.IGNORECASE)
+_HEX_DIGITS = re.compile(r"\b(?:0x)?[0-9a-f]{6,}(?: [0-9a-f]{2,})*\b", re.IGNORECASE)
+_LENGTH = re.compile(
+    r"\b(?:len|length)\W{1,2}(\d{1,5})\b|(?<!expecting )(?<!expected )\b(\d{1,5}) bytes\b", re.IGNORECASE
+)
 
 
 def ends_in_ellipsis(row: Row) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from busmon.files.logs.masking import Line
 from busmon.files.logs.shapes import DIRECTION_WORD, shape
-from busmon.files.logs.spellings import ANY_HEX, CODED, PACKED, PAIRS, Spelling
+from busmon.files.logs.spellings import ANY_HEX, CODED, NAMED, PACKED, PAIRS, Spelling
 
 LONG = 3  # so many bytes in a row are no accident
 _FLAGS = re.IGNORECASE | re.ASCII
@@ -39,7 +39,7 @@ class Notation:
         dotted = "" if "." in gap else r"(?<!\d\.)"  # the end of an address such as 10.0.0.7
         run = spelling.word if spelling.alone else f"{spelling.word}(?:(?:{joint}){spelling.word})*"
         run = f"({run})" if spelling.marked else f"(?<![0-9a-z]){dotted}({run})(?![0-9a-z])"
-        if spelling is CODED:
+        if spelling in (CODED, NAMED):
             run = f"{_BEFORE_CHARACTERS}({spelling.word})"
         self._run, self._word = re.compile(run, _FLAGS), re.compile(spelling.word, _FLAGS)
         self._split = str.split if joint == r"\s+" else self._word.findall
@@ -61,7 +61,7 @@ class Notation:
         return None if None in values else b"".join(values)  # type: ignore[arg-type]
 
     def gaps(self, line: Line, run: Run) -> list[str]:
-        return self._word.split(line.text[run.start : run.end])[1:-1]
+        return self._word.split(line.masked[run.start : run.end])[1:-1]
 
     def runs(self, line: Line) -> list[Run]:
         found: list[Run] = []
@@ -133,9 +133,16 @@ def _is_wide(text: str) -> bool:
 
 def notations(spelling: Spelling, lines: Sequence[Line]) -> Iterator[Notation]:
     """The spelling with each separator that is common between its bytes. None if it hardly occurs."""
-    plain, text = Notation(spelling), "\n".join(line.masked for line in lines)
+    text = "\n".join(line.masked for line in lines)
+    plain = Notation(
+        NAMED
+        if spelling is CODED and not re.search("(?i)<(?!ff)[0-9a-f]{2}>", text) and re.search("<[A-Z]{3}>", text)
+        else spelling
+    )
     if spelling.alone:
-        if re.search(spelling.proof or spelling.word.removeprefix(".*"), text, _FLAGS):
+        if all(
+            re.search(part, text, _FLAGS | re.MULTILINE) for part in (spelling.proof or "", spelling.word.strip(".*"))
+        ):
             yield plain
         return
     word = spelling.word if spelling.marked else f"(?<![0-9a-z]){spelling.word}(?![0-9a-z])"

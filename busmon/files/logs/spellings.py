@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from busmon.files.logs.escapes import CODE, uncode, unescape
@@ -88,6 +89,7 @@ DECIMAL = Spelling(_IN_DECIMAL, "dec", _NUMBER, _table("{}"), r"\d{3}", _BYTE_IN
 ANY_HEX = Spelling(_IN_HEX, "hex", rf"(?:0x|\\x|\$)?{_HEX}+h?", _any_hex, None, rf"(?:0x|\\x|\$)?{_PAIR}h?")
 BITS = Spelling(mark("bytes in binary digits"), "bits", r"(?:0b)?\d+", _bits, "1", "(?:0b)?[01]{8}")
 CODED = Spelling(_IN_TEXT, "escaped", f".*{CODE}.*", uncode, None, alone=True)
+NAMED = CODED._replace(value=partial(uncode, form_feed=True))  # where no other code is a number
 # Where two readings are equal in all else, the earlier one is taken.
 SPELLINGS = (
     PAIRS,
@@ -100,6 +102,7 @@ SPELLINGS = (
     Spelling(mark("hex bytes with no leading zero"), "hex", _NUMBER, _table("{:x}"), "[a-f]", f"{_HEX}|(?!0){_PAIR}"),
     PACKED,
     WORDS,
+    PACKED._replace(word=f"0x{_HEX}{{3,}}", value=lambda word: _hex(word[2:]), proof=".{8}", alone=True),
     DECIMAL,
     Spelling(_IN_DECIMAL, "dec", _NUMBER, _table("{:03}"), "[89]", r"25[0-5]|2[0-4]\d|[01]\d\d"),
     Spelling(
@@ -117,6 +120,7 @@ SPELLINGS = (
         _IN_TEXT, "escaped", r"""b?(?:"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+')""", _quoted, r"\\[x0-7urn]", alone=True
     ),
     CODED,
+    Spelling(_IN_TEXT, "escaped", rf'(?<=[ \t"])(?:{CODE}|.)(?="?$)', uncode, CODE, f"{CODE}|.", alone=True),
     Spelling(mark("base64"), "base64", r"(?<![+/])[a-z0-9+/]{2,}+={0,2}(?<=[\w+/=]{4})", _base64, None, alone=True),
     ANY_HEX,
 )

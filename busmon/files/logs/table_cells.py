@@ -104,6 +104,13 @@ def _is_evident(column: DataColumn, rows: Sequence[list[str]]) -> bool:
     return sum(bool(re.search(r"0x|\d[a-f]|[a-f]\d", cell, re.IGNORECASE)) for cell in written) >= len(written) / 20
 
 
+def is_spread(found: Sequence[DataColumn]) -> bool:
+    """Whether three columns or more hold one byte each, side by side, and differ."""
+    alike = [each for each in found if each.spelling is found[0].spelling]
+    single = {tuple(each.values) for each in alike if all(len(value or b"") < 2 for value in each.values)}
+    return len(single) > 2 and not found[0].framed
+
+
 def with_partners(best: DataColumn, found: Sequence[DataColumn], header: Header) -> list[DataColumn]:
     """A table may have a column for each direction."""
     chosen = {best.at: best}

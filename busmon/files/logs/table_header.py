@@ -37,6 +37,7 @@ def _cell(delimiter: str) -> re.Pattern[str]:
 
 def cells(line: str, delimiter: str) -> list[str]:
     """Unlike the csv module, this has no limit on a cell's size. A cell that is one space stays so."""
+    line = line.replace("\xa0", " ")
     if '"' in line or "'" in line:
         found = [plain or inside.replace('""', '"') for inside, plain in _cell(delimiter).findall(line + delimiter)][
             :-1

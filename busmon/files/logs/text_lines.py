@@ -25,7 +25,7 @@ _PLAIN = {
     ord(char): plain
     for chars, plain in (
         ("\ufeff\u200b\u200e\u200f", ""),
-        ("\xa0\u2009\u202f", " "),
+        ("\u2009\u202f", " "),
         ("‐‑–—−", "-"),
         ("‘’", "'"),
         ("“”", '"'),

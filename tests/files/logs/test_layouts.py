@@ -8,7 +8,7 @@ from tests.files.logs.tools import TOOLS, log_of
 from tests.files.logs.traffic import TRAFFIC, foreign, read
 
 # Nothing but a frame can show that these were read rightly.
-NEED_FRAMES = {"base64", "yat in characters", "usbmon"}
+NEED_FRAMES = {"base64", "yat in characters", "usbmon", "control names"}
 
 
 @pytest.mark.parametrize("traffic", ["mixed", "modbus", "foreign"])

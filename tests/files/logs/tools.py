@@ -4,6 +4,40 @@ import base64
 import json
 
 DAY = "2026-09-16"
+NAMES = [
+    "NUL",
+    "SOH",
+    "STX",
+    "ETX",
+    "EOT",
+    "ENQ",
+    "ACK",
+    "BEL",
+    "BS",
+    "HT",
+    "LF",
+    "VT",
+    "FF",
+    "CR",
+    "SO",
+    "SI",
+    "DLE",
+    "DC1",
+    "DC2",
+    "DC3",
+    "DC4",
+    "NAK",
+    "SYN",
+    "ETB",
+    "CAN",
+    "EM",
+    "SUB",
+    "ESC",
+    "FS",
+    "GS",
+    "RS",
+    "US",
+]
 
 
 class Message:
@@ -299,4 +333,74 @@ TOOLS = {
         lambda m: m.dump(lambda at, part, text: f"{at:04x}\t{part[:24]} {part[24:]:24}  {text}", "{:02x}")
     ),
     "owen": timed(lambda m: f"{m.n + 1:04} {m.clock},006 {m.way('Запрос', 'Ответ')} ({m.size} байт): {m.hex}"),
+    "hex then ascii line": timed(lambda m: f"{m.time} {m.rx} HEX: {m.hex}\n{m.time} {m.rx} ASC: {m.text}"),
+    "dec hex a byte": untimed(lambda m: m.bytewise(lambda t, b, n: f"I received: {b} (0x{b:02X})")),
+    "dec a byte": untimed(lambda m: m.each("I received: {}", "\n")),
+    "indexed": untimed(lambda m: "\n".join(f"buf[{i}] = 0x{b:02x}" for i, b in enumerate(m.data))),
+    "pymodbus 2": timed(
+        lambda m: m.way(
+            f"{DAY} {m.clock},006 MainThread DEBUG transaction :140 Running transaction {m.n}\n{DAY} {m.clock},006 MainThread DEBUG transaction :273 SEND: {m.each('{:#x}')}\n{DAY} {m.clock},006 MainThread DEBUG sync :76 New Transaction state 'SENDING'",
+            f"{DAY} {m.clock},006 MainThread DEBUG transaction :287 RECV: {m.each('{:#x}')}\n{DAY} {m.clock},007 MainThread DEBUG rtu_framer :180 Getting Frame - {' '.join(map(hex, m.data[1:-1]))}\n{DAY} {m.clock},007 MainThread DEBUG factory :266 Factory Response[ReadHoldingRegistersResponse: 3]",
+        )
+    ),
+    "minimalmodbus old": untimed(
+        lambda m: (
+            f"MinimalModbus debug mode. {m.way('Writing to instrument (expecting 7 bytes back)', 'Response from instrument')}: {repr(m.data)[1:]} ({m.hex})"
+        )
+    ),
+    "simply modbus": timed(lambda m: f"2026/09/16 {m.clock}  {m.way('>>>', '<')} {m.hex}"),
+    "modscan": untimed(lambda m: m.each("[{:03}]", "")),
+    "poll and response": timed(lambda m: f"[{m.clock}] {m.way('=> Poll', '<= Response')}: {m.hex}"),
+    "modbus doctor": timed(lambda m: f"{m.way('>>', '<<')} {m.clock}:006 [{m.hex}]"),
+    "wireshark text": timed(
+        lambda m: (
+            f"No.     Time           Source   Destination  Protocol Length Info\n{m.n + 1:7} {m.seconds:.6f}       host     1.4.1        USB      {m.size}     URB_BULK out\n\n"
+            + m.dump(lambda at, p, t: f"{at:04x}  {p:47}   {t}", "{:02x}")
+            + "\n"
+        )
+    ),
+    "tcpdump": timed(
+        lambda m: (
+            f"{m.time}000 UNSUPPORTED\n"
+            + "\n".join(
+                f"\t0x{a:04x}:  {m.data[a : a + 16].hex(' ', -2):39}  {dots(m.data[a : a + 16])}"
+                for a in range(0, m.size, 16)
+            )
+        )
+    ),
+    "xml": timed(lambda m: f'<packet id="{m.n}" time="{DAY}T{m.time}" dir="{m.rx}">{m.hex}</packet>'),
+    "html": timed(lambda m: f'<font color="#FF0000">{m.time} [{m.rx}] - {m.hex} </font><br>'),
+    "pretty json": untimed(lambda m: json.dumps({"data": list(m.data)}, indent=2)),
+    "pauses": timed(lambda m: f"+{1 if m.n else 0}.000 {m.rx} {m.hex}"),
+    "time after": timed(lambda m: f"{m.hex}   [{m.time}]"),
+    "sigrok both": untimed(
+        lambda m: m.bytewise(
+            lambda t, b, n: f"uart-1: Start bit\nuart-1: {b:02X}\nuart-1: Parity bit\nuart-1: Stop bit"
+        )
+    ),
+    "sigrok ascii": untimed(
+        lambda m: m.bytewise(lambda t, b, n: "uart-1: " + (chr(b) if 32 <= b < 127 else f"[{b:02X}]"))
+    ),
+    "sigrok quoted": untimed(
+        lambda m: m.bytewise(lambda t, b, n: f'{n * 104}-{n * 104 + 69} uart: rx-data: "{b:02X}"')
+    ),
+    "saleae text": timed(
+        lambda m: m.bytewise(lambda t, b, n: f"{t:.9f},Async Serial,'{b}' (0x{b:02X})"),
+        "Time [s], Analyzer Name, Decoded Protocol Result\n",
+    ),
+    "logic2 iso": timed(
+        lambda m: m.bytewise(
+            lambda t, b, n: f'"Async Serial","data",{DAY}T{m.clock}.{int(t % 1 * 1e9):09}+00:00,0.000091,0x{b:02X}'
+        ),
+        'name,type,start_time,duration,"data"\n',
+    ),
+    "hex beside an identifier": timed(lambda m: f"{m.time} id=7f3a9c21 crc=0x{sum(m.data):04X} data=0x{m.data.hex()}"),
+    "markdown": timed(
+        lambda m: f"| {m.n} | {m.time} | {m.rx} | {m.hex} |", "| # | Time | Dir | Data |\n|---|---|---|---|\n"
+    ),
+    "ms column": untimed(lambda m: f"{m.n * 1000 + 6:8};{m.rx};{m.size};{m.each('{:02X}', ';')}", "ms;dir;len;bytes\n"),
+    "a cell for each byte": timed(lambda m: f"{m.time},{m.rx},{m.each('{:02X}', ',')}", "Time,Direction,Data\n"),
+    "control names": timed(
+        lambda m: f"16.09.2026 {m.time} [{m.rx}] - " + "".join(f"<{NAMES[b]}>" if b < 32 else chr(b) for b in m.data)
+    ),
 }
