@@ -8,7 +8,7 @@ from busmon.files.info import CaptureInfo
 from busmon.files.pcap import pcapng, upper_pdu
 from busmon.grammar.frame_type import FrameType
 from busmon.i18n import in_english
-from busmon.model import Chunk, Record
+from busmon.model import Chunk, Event, Record
 from busmon.version import __version__
 
 
@@ -28,6 +28,7 @@ class Draft(NamedTuple):
     comment: bytes
     flags: int = 0
     is_first: bool = False
+    names: str | None = None  # the address that it gives a name
 
     def packet(self, origin: upper_pdu.Origin) -> bytes:
         origin = upper_pdu.Origin(origin.run, 0) if self.is_first else origin
@@ -66,8 +67,11 @@ class PacketMaker:
                 flags = pcapng.OUTBOUND
         if record.verdict == "bad":
             flags |= pcapng.CRC_ERROR
+        names = kind.text.partition(":")[0] if isinstance(kind, Event) and kind.code == "name" else None
         is_first, self._is_new = self._is_new, False
-        return Draft(record.time or 0, upper_pdu.record_tags(record), record.raw, _comment(record), flags, is_first)
+        return Draft(
+            record.time or 0, upper_pdu.record_tags(record), record.raw, _comment(record), flags, is_first, names
+        )
 
     def packet(self, record: Record) -> bytes:
         """For a file that is saved in one go. Its run is named after its first record, so saving is repeatable."""

@@ -27,6 +27,7 @@ class FileSink(Sink):
         self._file: BlockFile | None = None
         self._retention = Retention(plan.keep, warn)
         self._packets = 0
+        self._names: dict[str, Draft] = {}
         self._held: Draft | None = None
         self._marked: float | None = None  # the time in the last block, if that is a mark
         self._unsynced, self._synced_at = False, 0.0
@@ -48,7 +49,13 @@ class FileSink(Sink):
             self.move_on()
             file = self._ready()
             packet = draft.packet(self._origin)
+        if not self._packets:
+            # Each file has the names, since it may be opened alone or outlive the one that they were given in.
+            names = (name._replace(time=draft.time, is_first=False) for name in self._names.values())
+            packet = b"".join(name.packet(self._origin) for name in names) + packet
         file.append(packet)
+        if draft.names is not None:
+            self._names[draft.names] = draft
         self._packets += 1
         self._held = self._marked = None
 

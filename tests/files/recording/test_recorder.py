@@ -176,3 +176,14 @@ def test_writes_that_another_program_locks_out_cost_no_byte(monkeypatch, seconds
     paths = [Path("a.pcapng"), *Path().glob("a-*")]
     assert (len(paths), read(*paths).data, read(*paths).events) == (files, joined(ticks(0, 5 + seconds)), [])
     assert str(paths[-1]) in warnings[-1]
+
+
+def test_every_rotated_file_has_the_latest_names():
+    recorder, _ = start_recording("a.pcapng", rotate=2000)
+    recorder.write([Event("name", text).record_at(0, T0) for text in ("7: old", "8: east", "7: north")], None, T0)
+    play(recorder, ticks(0, 30))
+    recorder.close(T0 + 30)
+    paths = sorted(Path().glob("a-*"))
+    assert [each.kind.text for each in read(paths[-1]).records if not each.raw] == ["7: north", "8: east"]
+    whole = read(*paths)
+    assert ({code for code, _ in whole.events}, whole.said, whole.data) == ({"name"}, "", joined(ticks(0, 30)))
