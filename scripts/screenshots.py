@@ -27,11 +27,7 @@ VIEWS = {
     "timelines": ("count-stall", 65, ["2"]),
     "silence": ("bus-silent", 15, ["2", "left", "left"]),
     "pedestrian": ("pedestrian", 40, ["2", "minus"]),
-    "displays": (
-        "count-stall",
-        108,
-        ["3", "a", *"north, pedestrians", "enter", "up", "a", *"main road", "enter", "down"],
-    ),
+    "displays": ("komkon", 118, ["3", "a", *"main road", "enter", "down", "a", *"pedestrians", "enter"]),
     "enlarged": ("komkon", 110, ["z"]),
     "question": ("komkon", 110, ["3", "enter"]),
     "answer": ("komkon", 110, ["3", "enter", "2"]),
@@ -49,9 +45,9 @@ VIEWS = {
 }
 FOR_README = {
     "frames": ((84, 34), "dark"),
-    "timelines": ((84, 29), "sunlight"),
-    "displays": ((96, 24), "sunlight"),
-    "devices": ((84, 26), "dark"),
+    "timelines": ((84, 30), "sunlight"),
+    "displays": ((84, 24), "sunlight"),
+    "devices": ((84, 24), "dark"),
 }
 
 

@@ -23,7 +23,7 @@ from busmon.ui.widgets.frame_list import FrameList
 from busmon.ui.widgets.hex_view import HexView
 from busmon.ui.widgets.timelines import Timelines
 
-_TALL, _SHORT = 28, 15
+_TALL, _SHORT = 26, 15
 _FRAMES_AND_DETAILS = 10  # the fewest lines that they need
 
 

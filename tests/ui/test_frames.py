@@ -1,3 +1,5 @@
+import re
+
 from textual import events
 
 from tests import spec
@@ -127,3 +129,11 @@ async def test_an_empty_file(save):
             *"npcrft+-0<>][", "space", "up", "home", "end", "tab", "down", "2", "left", "3", "4", "enter", "1"
         )
         await ui.see("EMPTY")
+
+
+async def test_the_status_line_gives_the_figures_of_the_conclusion():
+    async with running(demo("loose-wire")) as ui:
+        await ui.see("FAULT: wiring", "are damaged")
+        await ui.until(
+            lambda: "{1} frames, {0} damaged".format(*re.findall(r"(\d+) frames of (\d+)", ui.text)[0]) in ui.text
+        )

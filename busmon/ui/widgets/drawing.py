@@ -1,5 +1,6 @@
 """What the widgets that draw their own lines share."""
 
+import re
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ from busmon.errors import reason
 from busmon.i18n import language, shown, tr
 from busmon.text import printable
 from busmon.ui.themes import PALETTES, Palette
+
+_BEFORE_UNIT, _NO_BREAK = re.compile(r"(?<=\d) (?=\w\b|%)"), "\u00a0"
 
 
 class Moved(Message):
@@ -56,7 +59,9 @@ def cannot_draw(widget: Widget, error: Exception) -> Text:
 def wrapped(text: str, width: int, first: str = "", rest: str = "", most: int | None = None) -> list[str]:
     """With `most`, the last line is left too long, for `strip_of` to cut."""
     width = max(width, len(first) + 1, len(rest) + 1)
-    lines = textwrap.wrap(text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
+    glued = _BEFORE_UNIT.sub(_NO_BREAK, text)
+    lines = textwrap.wrap(glued, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
+    lines = [line.replace(_NO_BREAK, " ") for line in lines]
     if most and len(lines) > most:
         lines[most - 1 :] = [" ".join([lines[most - 1], *(line.strip() for line in lines[most:])])]
     return lines

@@ -14,7 +14,7 @@ from busmon.render.frame_words import VERDICT_WORDS, active_addresses, besides_c
 from busmon.render.records import line_error_note
 from busmon.session.notebook import note_words
 from busmon.session.store import Row
-from busmon.text import clock_time, printable
+from busmon.text import as_date, clock_time, printable
 from busmon.ui.position import Position
 from busmon.ui.widgets.count_columns import CountColumns
 from busmon.ui.widgets.drawing import Moved, palette, set_title
@@ -71,7 +71,8 @@ class FrameList(RowList):
         title += [tr("repeats folded")] * view.folded
         title += [tr("searching {share:.0%}", share=view.progress)] * (view.progress < 0.99)
         if analyzer.timed:
-            return [*title, tr(TIME_MODES[self.time_mode])]
+            is_dateless = self.time_mode == "clock" and not as_date(analyzer.start_time or 0)
+            return [*title, tr(TIME_MODES["relative" if is_dateless else self.time_mode])]
         return [*title, (tr("~ estimated time") if analyzer.streams else tr("no times")) * bool(size)]
 
     def placeholder(self) -> str:

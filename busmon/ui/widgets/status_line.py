@@ -78,11 +78,12 @@ class StatusLine(Widget):
 
     def _frames(self) -> list[Text]:
         analyzer, colours = self._session.analyzer, palette(self)
-        total, damaged, unknown = analyzer.frames.total(), analyzer.damage.total, analyzer.unknown.bytes
+        damage = analyzer.damage.sorted_out(analyzer.census().is_real)  # the figures that the conclusion gives
+        total, damaged, unknown = damage.frames, damage.damaged, analyzer.unknown.bytes
         frames = Text(trn("{n:,} frame", "{n:,} frames", total))
         if damaged:
             frames.append(", ").append(tr("{n:,} damaged", n=damaged), colours.error)
-        elif total:
+        elif total and not analyzer.damage.total:
             frames.append(", ").append(tr("none damaged"), colours.good)
         parts = [frames, *[Text(tr("{n:,} B unknown", n=unknown), colours.warning)] * bool(unknown)]
         # Without a checksum, damage shows only where it spoils a frame's shape.
