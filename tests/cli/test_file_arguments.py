@@ -20,7 +20,7 @@ def names(save):
     os.mkdir("[old]")
     os.mkdir("cab4.bin")
     for name in ("cab2.bin", "Cab3.bin", "cab1.bin", "cab[1].bin", "[old]/a.bin"):
-        save(name.encode(), name)
+        save(b"\0" + name.encode(), name)
 
 
 @pytest.mark.parametrize(
@@ -46,12 +46,12 @@ def test_brackets_taken_as_a_pattern_and_no_match_are_said_aloud(names):
 
 
 def test_a_name_with_brackets_is_read_as_it_is(names):
-    assert [record["raw"] for record in records_in("cab[1].bin")] == [b"cab[1].bin".hex()]
+    assert [record["raw"] for record in records_in("cab[1].bin")] == [b"\0cab[1].bin".hex()]
 
 
 @on_windows
 def test_windows_gets_wildcards_in_file_arguments(names):
-    assert "".join(record["raw"] for record in records_in("cab?.bin")) == b"cab1.bincab2.binCab3.bin".hex()
+    assert "".join(record["raw"] for record in records_in("cab?.bin")) == b"\0cab1.bin\0cab2.bin\0Cab3.bin".hex()
     assert_refused(run("check", "*.log"), "no file matches *.log")
 
 
