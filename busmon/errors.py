@@ -3,9 +3,26 @@
 from collections.abc import Callable, Collection
 from difflib import get_close_matches
 
-from busmon.i18n import tr
+from busmon.i18n import phrase, tr
 
 Warn = Callable[[str], None]
+# Python gives these in English whatever the system's language.
+_SYSTEM_WORDS = (
+    phrase("No such file or directory"),
+    phrase("Permission denied"),
+    phrase("No space left on device"),
+    phrase("Read-only file system"),
+    phrase("File too large"),
+    phrase("Input/output error"),
+    phrase("Not a directory"),
+    phrase("Connection refused"),
+    phrase("Connection reset by peer"),
+    phrase("No route to host"),
+    phrase("Network is unreachable"),
+    phrase("Name or service not known"),
+    phrase("getaddrinfo failed"),
+    phrase("timed out"),
+)
 
 
 class BusmonError(Exception):
@@ -36,4 +53,5 @@ def no_such(what: str, name: str, known: Collection[str]) -> BusmonError:
 
 def reason(error: BaseException) -> str:
     """An exception's own words, without the errno and path that OSError adds."""
-    return getattr(error, "strerror", None) or str(error) or type(error).__name__
+    words = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    return next((known for known in _SYSTEM_WORDS if known == words), words)

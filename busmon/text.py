@@ -34,10 +34,6 @@ def shared_start(items: Sequence[AnyStr]) -> AnyStr:
     return first[: next((at for at in range(len(first)) if first[at] != last[at]), len(first))]
 
 
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
 def kept_duration(seconds: float) -> Phrase:
     """For a value of another phrase."""
     if seconds < 120:

@@ -4,6 +4,7 @@ python scripts/bench_decode.py [--frames 200000] [--runs 3]
 """
 
 import argparse
+import compileall
 import os
 import shutil
 import subprocess
@@ -14,10 +15,14 @@ from itertools import islice
 from pathlib import Path
 from random import Random
 
+import busmon
+from busmon.files.export import Exporter
+from busmon.files.info import CaptureInfo
 from busmon.simulate import controllers, crossings
 
 BUSMON = [sys.executable, "-m", "busmon"]
 LINE_RATE = 9600
+START = 1_790_000_000
 COMMANDS = (["check"], ["decode", "--format", "jsonl"])
 PLAIN_CONSTRUCT = """
 import sys
@@ -62,20 +67,35 @@ def sent(traffic, size):
     return data * (size // len(data) + 1)
 
 
+def recorded(raw, times):
+    """The frames of a .bin as a recording, with these times."""
+    path = raw.with_suffix(".pcapng")
+    with path.open("wb") as file:
+        exporter = Exporter(file, False, lambda: CaptureInfo(raw.name))
+        records = zip(busmon.decode_file(raw), times, strict=False)
+        exporter.write(record._replace(time=START + time) for record, time in records)
+        exporter.close()
+    return path
+
+
 def side_by_side(folder, frames, runs):
-    raw, pcapng, lua = folder / "komkon.bin", folder / "komkon.pcapng", folder / "busmon.lua"
+    raw, polling, lua, random = folder / "komkon.bin", folder / "polling.bin", folder / "busmon.lua", Random(1)
     raw.write_bytes(komkon(frames))
-    subprocess.run([*BUSMON, "export", raw, "-o", pcapng], check=True, capture_output=True)
+    pcapng = recorded(raw, (second + random.uniform(0, 0.016) for second in range(frames)))
+    polls = list(islice(controllers.two_lights(random), frames))
+    polling.write_bytes(b"".join(burst.data for burst in polls))
+    polled = polling, recorded(polling, (burst.time for burst in polls))
     subprocess.run([*BUSMON, "wireshark", "-o", lua], check=True, capture_output=True)
     rivals = {"plain Construct": [sys.executable, "-c", PLAIN_CONSTRUCT, raw]}
     if shutil.which("tshark"):
         fields = ["-T", "fields", "-e", "busmon.counts", "-e", "busmon.verdict"]
         rivals["tshark"] = ["tshark", "-X", f"lua_script:{lua}", "-r", pcapng, *fields]
     ours = {f"{' '.join(words)} {path.suffix}": [*BUSMON, *words, path] for path in (raw, pcapng) for words in COMMANDS}
+    ours |= {f"check {path.suffix}, ATmega polling": [*BUSMON, "check", path] for path in polled}
     # In turns, so that a machine whose speed drifts treats all alike.
     rounds = [{name: measure(command, 1) for name, command in (rivals | ours).items()} for _ in range(runs)]
     best = {name: min(each[name] for each in rounds) for name in rivals | ours}
-    print(f"{frames:,} Komkon frames")
+    print(f"{frames:,} frames; Komkon, unless it says otherwise")
     for name, (seconds, memory) in best.items():
         ratios = ", ".join(f"{best[rival][0] / seconds:.1f}x {rival}" for rival in rivals if name in ours)
         print(f"  {name:34}{seconds:6.2f} s  {memory:3.0f} MB  {ratios}")
@@ -114,6 +134,7 @@ def main():
     parser.add_argument("--frames", type=int, default=200_000)
     parser.add_argument("--runs", type=int, default=3)
     arguments = parser.parse_args()
+    compileall.compile_dir(Path(busmon.__file__).parent, quiet=1)  # as an installation does
     with tempfile.TemporaryDirectory() as folder:
         os.environ["HOME"] = folder  # so that an installed dissector is not loaded as well
         side_by_side(Path(folder), arguments.frames, arguments.runs)

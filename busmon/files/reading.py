@@ -21,7 +21,7 @@ from busmon.files.stream.merging import merged
 from busmon.files.stream.stray_times import StrayTimes
 from busmon.files.stream.timeline import Timeline
 from busmon.grammar.frame_type import Family
-from busmon.i18n import phrase, phrase_n, shown
+from busmon.i18n import phrase, phrase_n, shown, tr
 from busmon.model import Chunk, Record
 from busmon.protocols import registry
 
@@ -41,7 +41,7 @@ class CaptureFiles:
         merge: bool = False,
     ) -> None:
         if input_format and input_format not in detect.FORMATS:
-            raise no_such("input format", input_format, detect.FORMATS)
+            raise no_such(tr("input format"), input_format, detect.FORMATS)
         self.paths, self._say, self._format, self._families = paths, warn, input_format, families
         self._merge = merge and len(paths) > 1
         first = _name(paths[0]) if paths[0] == STDIN else paths[0].name

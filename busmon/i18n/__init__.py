@@ -7,7 +7,7 @@ their results are never kept in a constant or a cache. What a program reads (JSO
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from busmon.i18n.catalogue import Catalogue
@@ -42,16 +42,36 @@ def in_english() -> Iterator[None]:
         _for_programs.reset(token)
 
 
+class _Grouped(NamedTuple):
+    """A number whose thousands are set apart as the language does it: in Ukrainian, 2,162 is a little over two."""
+
+    number: float
+
+    def __format__(self, spec: str) -> str:
+        # Translators: write a thousand as your language does. Its separator is used in every number.
+        return format(self.number, spec).replace(",", tr("1,000")[1:-3])
+
+
+def _filled(translation: str, values: dict[str, Any]) -> str:
+    local = {name: _Grouped(each) if isinstance(each, int | float) else shown(each) for name, each in values.items()}
+    return translation.format_map(local)
+
+
 def tr(message: str, /, **values: Any) -> str:
     if _catalogue and not _for_programs.get():
-        message = _catalogue.text(message)
+        return _filled(_catalogue.text(message), values) if values else _catalogue.text(message)
     return message.format_map(values) if values else message
 
 
 def trn(one: str, many: str, n: int, /, **values: Any) -> str:
     """The form that suits the number, which the message has as `{n}`."""
     form = _catalogue.form(one, n) if _catalogue and not _for_programs.get() else None
-    return (form or (one if n == 1 else many)).format(n=n, **values)
+    return _filled(form, {"n": n, **values}) if form else (one if n == 1 else many).format(n=n, **values)
+
+
+def grouped(number: int) -> str:
+    """For a number that stands outside a message."""
+    return format(_Grouped(number), ",")
 
 
 def mark(message: str) -> str:
@@ -89,4 +109,4 @@ def shown(text: str) -> str:
     """A phrase, and the phrases among its values, in the language of the moment. Other text stays as it is."""
     if not isinstance(text, Phrase):
         return text
-    return _spelt(text.message, {name: shown(value) for name, value in text.values.items()})
+    return _spelt(text.message, text.values)

@@ -23,5 +23,5 @@ def choose(names: Iterable[str] | None = None, own: Sequence[Family] = ()) -> tu
     chosen = [family.name for family in DEFAULT] if names is None else [name.strip().lower() for name in names]
     for name in chosen:
         if name not in known:
-            raise no_such("protocol", name, known)
+            raise no_such(tr("protocol"), name, known)
     return tuple(family for name, family in known.items() if name in chosen or family in own)

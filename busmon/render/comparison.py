@@ -9,7 +9,7 @@ from busmon.analysis import overview
 from busmon.analysis.comparison import compare
 from busmon.analysis.tap import Tap
 from busmon.files.info import CaptureInfo
-from busmon.i18n import in_english, shown, tr, trn
+from busmon.i18n import grouped, in_english, shown, tr, trn
 from busmon.render.check import conclusion_lines, result_data, wrap
 from busmon.render.findings import verdict_words
 from busmon.text import duration, number_ranges, percent, printable
@@ -33,7 +33,7 @@ class Comparison:
         yield tr("Capture"), _source(self.infos[0]), _source(self.infos[1])
         yield row(tr("By itself"), lambda tap: verdict_words(tap.conclusion))
         yield row(tr("Length"), lambda tap: "" if tap.seconds is None else _estimated(tap, duration(tap.seconds)))
-        yield row(tr("Good frames"), lambda tap: f"{tap.good_frames:,}")
+        yield row(tr("Good frames"), lambda tap: grouped(tap.good_frames))
         yield row(tr("Frames a second"), lambda tap: _estimated(tap, f"{tap.frame_rate:.2f}") if tap.frame_rate else "")
         yield row(tr("Damaged"), _damage)
         yield row(tr("Noise"), _noise)
@@ -52,7 +52,9 @@ def _estimated(tap: Tap, value: str) -> str:
 
 
 def _damage(tap: Tap) -> str:
-    return f"{tap.damaged:,} ({percent(tap.damaged / (tap.damaged + tap.good_frames))})" if tap.damaged else "0"
+    if not tap.damaged:
+        return "0"
+    return f"{grouped(tap.damaged)} ({percent(tap.damaged / (tap.damaged + tap.good_frames))})"
 
 
 def _noise(tap: Tap) -> str:
