@@ -5,6 +5,8 @@ import pytest
 from busmon.files.pcap.reader import Packet, read_container
 from busmon.protocols import registry
 from busmon.session.feed import FileFeed
+from tests.files.logs.tools import log_of
+from tests.files.logs.traffic import read
 from tests.helpers import ROOT, records_in, run
 
 SHARED = ROOT.parent / "shared"
@@ -29,6 +31,14 @@ def test_real_text_from_a_bus_stays_raw(save):
     nmea = "".join(record["raw"] for record in records_in(SHARED / "real/gps-nmea.csv"))
     for data in (bytes.fromhex(nmea), (SHARED / "real/uart-text.bin").read_bytes()):
         assert "".join(record["raw"] for record in records_in(save(data, "capture.txt"))) == data.hex()
+
+
+@pytest.mark.parametrize("name", ["dmx512", "gps-nmea", "lin-stress", "midi-keys", "touch-panel"])
+def test_real_foreign_traffic_in_other_tools_logs(save, name):
+    data = read(SHARED / f"real/{name}.csv")[0][:496]
+    lines = [data[at : at + 16] for at in range(0, len(data), 16)]
+    for tool in ("modbus poll", "realterm", "sigrok-cli", "yat", "port monitor dump", "python bytes"):
+        assert read(save(log_of(tool, lines), "log.txt"))[0] == data, tool
 
 
 def test_the_public_pcapng_files_are_counted_and_refused():

@@ -11,6 +11,7 @@ from busmon.files.logs.shapes import direction, has_label, looks_like_bytes, sha
 from busmon.files.logs.spellings import PAIRS
 
 _LETTER_AND_DIGIT = re.compile(r"\b(?:\d[a-f]|[a-f]\d)\b|0x|\\x", re.IGNORECASE)
+_PAIR_AT_THE_END = re.compile(r"[ \t]([0-9A-F]{2}|[0-9a-f]{2})\s*$")
 _NOT_SPELT = re.compile(r"\.{4}|[^\x00-\x7f°]\W|<[A-Z]{2,3}>")
 _SENT = re.compile(r"\b(?:[rt]x|recv|sen[dt]|received)\b|<<|>>|<-|->", re.IGNORECASE)
 
@@ -36,7 +37,7 @@ def is_a_log(reading: Reading, lines: Sequence[Line], named_as_log: bool) -> boo
     if not (reading.proven or is_word_dump(reading)):
         return long and named_as_log and 2 * len(rows) > len(lines)
     if spelling is PAIRS and not long and not re.search("[a-f]", "".join(reading.words), re.IGNORECASE):
-        return False
+        return named_as_log and len(rows) == len(lines) >= 16
     taken = sum(len(row.line.text) for row in rows) / sum(len(line.text) for line in lines)
     bare = not any(row.run and has_label(row.run.slot) for row in rows)
     if not long:
@@ -59,6 +60,9 @@ def _is_framed_text(row: Row) -> bool:
 
 def first_of_a_log(lines: Sequence[Line], named_as_log: bool) -> Line | None:
     """The first of the lines that show a text to be about bytes, though they cannot be read."""
+    last_words = [word[1] for line in lines if (word := _PAIR_AT_THE_END.search(line.masked[-20:]))]
+    if named_as_log and len(last_words) >= 0.8 * len(lines) and any(re.search("^0|\\D", word) for word in last_words):
+        return lines[0]
     found = []
     for line in lines:
         masked = line.masked[:400]

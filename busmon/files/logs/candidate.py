@@ -59,4 +59,4 @@ class Reading:
         notation = self.layout.notation
         if not notation.spelling.proof or sum(map(notation.proves, self.words)) < max(1, len(self.words) / 50):
             return False
-        return notation.spelling.option == "hex" or len(set(self.data)) > 2
+        return notation.spelling.option in ("hex", "escaped") or len(set(self.data)) > 2

@@ -9,7 +9,7 @@ from busmon.files.logs.frames import Frames
 from busmon.files.logs.inference import readings
 from busmon.files.logs.masking import Line
 from busmon.files.logs.runs import notations
-from busmon.files.logs.spellings import ANY_HEX, PACKED, SPELLINGS, WORDS
+from busmon.files.logs.spellings import ANY_HEX, CODED, NAMED, PACKED, SPELLINGS, WORDS
 
 
 def choose(lines: Sequence[Line], frames: Frames, form: str | None, named_as_log: bool) -> Reading | None:
@@ -64,7 +64,9 @@ def _best(found: list[Reading], asked_for: bool) -> Reading | None:
         covered = reading.characters if spelling is not ANY_HEX else 2 * reading.size - 1
         if reading.framed and (2 * covered > most_proven or reading.frames.has_checksum(reading.data)):
             return reading.framed, not unread, spelling is not ANY_HEX, not reading.doubt, natural, covered
-        by_layout = reading.proven or (spelling is WORDS and natural) or (asked_for and spelling is ANY_HEX)
+        by_layout = (
+            reading.proven or (spelling is WORDS and natural) or (asked_for and spelling in (ANY_HEX, CODED, NAMED))
+        )
         return 0, by_layout, covered * (0.9 if unread else 1), natural, not reading.doubt
 
     return max(found, key=merit, default=None)

@@ -68,7 +68,7 @@ class Columns:
         apart &= at < 3 and len(lines) > 1
         in_decimal, in_hex = (self._follows_a_rule(_numbers(column, radix), sizes) for radix in (10, 16))
         neighbour = self._column(at + 1, at_end)
-        if not apart and not misfits and len(set(neighbour)) > 2 and _steps(column) == _steps(neighbour):
+        if not apart and not misfits and len(set(neighbour)) > 2 and _in_step(column, neighbour):
             return BYTES  # bytes that themselves count up
         if not in_decimal and not in_hex:
             if apart + bool(misfits) + runs_on(column) > 1:
@@ -92,8 +92,9 @@ class Columns:
         others += [max(words, key=len) for words in self._words]
         if not any(self._notation.proves(word) or len(word) >= 16 for word in others):
             return False
+        unspaced = len({len(word) for word in others if len(word) > 8}) > 1
         return all(word.isdigit() and len(word) < 16 for word in column) and (
-            len(set(column)) > 1 or len(column[0]) > self._width > 0 or len(column[0]) % 2 == 1
+            len(set(column)) > 1 or len(column[0]) > self._width > 0 or len(column[0]) % 2 == 1 or unspaced
         )
 
     @staticmethod
@@ -106,7 +107,9 @@ class Columns:
         return _counts_up(numbers) or lengths >= _MOST * len(numbers) or offsets >= max(2, _MOST * len(steps))
 
 
-def _steps(column: list[str]) -> list[int] | None:
-    steps = [after - before for before, after in pairwise(_numbers(column, 10) or _numbers(column, 16))]
-    hexed = [after - before for before, after in pairwise(_numbers(column, 16))]
-    return hexed if len(set(hexed)) <= len(set(steps)) else steps
+def _in_step(one: list[str], other: list[str]) -> bool:
+    for radix in (16, 10):
+        apart = Counter(a - b for a, b in zip(_numbers(one, radix), _numbers(other, radix), strict=False))
+        if max(apart.values(), default=0) >= _MOST * len(other):
+            return True
+    return False

@@ -79,6 +79,8 @@ class Layout:
                     return None
                 elif run.long or _SET_APART.match(run.tail):
                     taken.append(run)
+                elif direction(run.slot) and re.search("[a-f]", run.words[0], re.IGNORECASE):
+                    return None
             elif taken and slot.startswith("+↔") and not (has_label(slot) or run.tail):
                 taken.append(run)
             elif run.long and slot not in self.other_slots:

@@ -13,7 +13,7 @@ CLOCK, NUMBER, INDENT = "\x01", "\x02", "\x04"
 _NO_MASKS = str.maketrans(CLOCK + NUMBER + INDENT + "\xa0", "\x03\x03\x03 ")
 _COMMENT = re.compile(r"\s*(?:#(?!\w)|//|; )")
 _RULER = re.compile(
-    r"(?:[^\W\d]\S*(?: \(\w\))?)?[\s|]+0?0(?:[\s|-]+0?[1-9a-f]){15}(?:[\s|]+(?:[^\s\d]|0123).*|\W*)", re.I
+    r"(?:[^\W\d]\S*(?: \(\w\))?)?[\s|]+0?0(?:[\s|-]+0?[1-9a-f]){15}(?:[\s|]+(?:[^\s\d.|]|0123)[^.]*|\W*)", re.I
 )
 _DATE = r"\d{4}([-./])\d\d\1\d\d|\d\d?([-./])\d\d?\2\d{4}|\d\d?:\d\d\.\d+"
 _AMOUNT = r"\d+\.\d+(?:e[-+]?\d+)?(?: ?[muµμn]?s)?|\d+ ?[muµμn]s"
@@ -46,11 +46,17 @@ class Masker:
 
     def lines(self, pieces: Iterable[Piece]) -> Iterator[Line]:
         """Without blank lines, comments and a dump's column numbers. A time among bytes starts a new line."""
-        continues = False
+        continues = begun = False
         for count, (number, text, goes_on) in enumerate(pieces):
-            if (count < 20 and _RULER.fullmatch(text)) or not text.strip() or (not continues and _COMMENT.match(text)):
-                pass
-            elif _PLAIN.fullmatch(text):
+            if (
+                (count < 20 and not begun and _RULER.fullmatch(text))
+                or not text.strip()
+                or (not continues and _COMMENT.match(text))
+            ):
+                continues = goes_on
+                continue
+            begun = begun or (count < 20 and looks_like_bytes(text))
+            if _PLAIN.fullmatch(text):
                 yield Line(number, text, self._indented(text), None, continues, goes_on)
             else:
                 parts = self._parts(text, continues)

@@ -35,7 +35,7 @@ def places(notation: Notation, scanned: list[Scanned]) -> Iterator[Layout]:
         long.add(INDENT)
     if long:
         endings = Counter(ending(run) for slot in long for run in runs.get(slot, ()) if run.long)
-        usual = {end for end, count in endings.items() if count >= max(2, endings.total() / 4)}
+        usual = {end for end, count in endings.items() if count >= max(2, endings.total() / 4) or end[:1] in "([<"}
         yield Layout(notation, frozenset(long), frozenset(beside), frozenset({"", *usual}))
     single = [
         slot
@@ -43,13 +43,18 @@ def places(notation: Notation, scanned: list[Scanned]) -> Iterator[Layout]:
         if slot not in long | beside
         and sum(any(map(notation.fits, run.words)) for run in found) >= max(1, int(0.8 * len(found)))
         and (len({run.words[-1] for run in found}) > 2 or notation.proves(found[0].words[-1]) or len(found) < 8)
-        and not runs_on([run.words[-1] for run in found if run.slot or len(run.words) > 1 or run.tail])
+        and not _is_counter(found)
     ]
     for slot in sorted(single, key=lambda slot: -len(runs[slot]))[:4]:
         if 12 * len(runs[slot]) >= len(scanned):
             yield Layout(notation, frozenset({slot}), frozenset(runs))
             if len(alike := {each for each in single if outline(each) == outline(slot)}) > 1 and has_label(slot):
                 yield Layout(notation, frozenset(alike), frozenset(runs))
+
+
+def _is_counter(found: list[Run]) -> bool:
+    words = [run.words[-1] for run in found if run.slot or len(run.words) > 1 or run.tail]
+    return runs_on(words) and (all(map(str.isdigit, words)) or any(len(word) > 4 for word in words))
 
 
 def _not_bytes(runs: dict[str, list[Run]], scanned: list[Scanned]) -> set[str]:

@@ -91,20 +91,19 @@ class Notation:
         text, rest = line.text, line.text[end:].rstrip()
         if self.spelling.alone or len(text) > 2000 or not (rest or _is_wide(text[start:end])):
             return words, end, False
-        if rest and self._shows(words, rest):
-            return words, end, True
         if (len(rest) < 3 or _WIDE.match(rest)) and not _is_wide(text[start:end]):
-            return words, end, False
+            return words, end, bool(rest) and self._shows(words, rest)
         ends = [match.end() for match in self._word.finditer(text, start, end)]
         last_wide = 0
         for count in range(max(1, len(words) // 3), len(words)):
             after = text[ends[count - 1] :].rstrip()
             wide = _WIDE.match(after)
-            if (wide or 8 < len(after) < 2 * count + 4) and self._shows(
-                words[:count], after, exactly=not rest or not wide
-            ):
+            exactly = not rest or not wide or bool(_WIDE.match(rest))
+            if (wide or 8 < len(after) < 2 * count + 4) and self._shows(words[:count], after, exactly):
                 return words[:count], ends[count - 1], True
             last_wide = count if wide else last_wide
+        if rest and self._shows(words, rest):
+            return words, end, True
         # A remark may begin with a number, or with a word such as "bad".
         if LONG <= last_wide > len(words) - LONG and re.match(r" ?[^\W\d]{3}", rest) and not _WIDE.search(self.gap):
             return words[:last_wide], ends[last_wide - 1], False

@@ -83,7 +83,7 @@ _NUMBER, _PAIR, _ONE_OR_TWO = f"{_HEX}+", f"{_HEX}{{2}}", f"{_HEX}{{1,2}}"
 _BYTE_IN_DECIMAL = r"25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d"
 
 PAIRS = Spelling(_IN_HEX, "hex", _NUMBER, _pair, "[a-f]|^0", _PAIR)
-PACKED = Spelling(_IN_HEX, "hex", _NUMBER, _hex, r"[a-f]\d|\d[a-f]")
+PACKED = Spelling(_IN_HEX, "hex", _NUMBER, _hex, r"[a-f]\d|\d[a-f]|ffff|0{12}|^0000$")
 WORDS = Spelling(mark("hex words, low byte first"), "hex", _NUMBER, _low_byte_first, None)
 DECIMAL = Spelling(_IN_DECIMAL, "dec", _NUMBER, _table("{}"), r"\d{3}", _BYTE_IN_DECIMAL)
 ANY_HEX = Spelling(_IN_HEX, "hex", rf"(?:0x|\\x|\$)?{_HEX}+h?", _any_hex, None, rf"(?:0x|\\x|\$)?{_PAIR}h?")

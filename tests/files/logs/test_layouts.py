@@ -49,6 +49,9 @@ FAULTY = {
     "a glitch before each frame": [b"\xf8" + frame for frame in spec.MIXED],
     "echoes": [spec.service(0x22, 5, 1)] * 9,
     "cut anywhere": [(b"".join(spec.MIXED) * 2)[at : at + 13] for at in range(0, 212, 13)],
+    "numbers as text": [b"19,39,253,44,51,", b"25*0E\r\n$GPRMC,06", b"d\x804R\x909>\xfe"],
+    "a counting pattern": [bytes(range(start, start + 16)) for start in range(128, 256, 16)] + [bytes(range(16))],
+    "very short": [b"\xf0", b"\xd6FF5A\0\xf0"],
     "text": [b"12:30:45 AB CD\r\n", b"de ad be ef", b"0123456789", b"OK\r\n", b"TX: 01 02 03"],
 }
 
