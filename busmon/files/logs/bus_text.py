@@ -21,6 +21,8 @@ def is_a_log(reading: Reading, lines: Sequence[Line], named_as_log: bool) -> boo
     spelling, rows = reading.layout.notation.spelling, reading.kept
     if any(_is_framed_text(row) for row in rows[: 1 + len(rows) // 2]) and not spelling.is_byte:
         return False
+    if reading.size < 16 and any(row.run and re.match(r"\S?[^\W\d]", row.run.tail) for row in rows):
+        return False  # a word that happens to begin with hex digits
     logged = sum(bool(row.line.stamp or direction(row.kind)) for row in rows) > len(rows) / 2
     long = reading.layout.endings is not None or any(len(row.data or b"") > 1 for row in rows)
     if spelling.option != "hex" and not spelling.alone and (not long or reading.size < 16):

@@ -73,8 +73,9 @@ def sentence(body):
         "".join(f"17:30:{number:02} T={20 + number % 7}.5 H={90 - number % 13}\r\n" for number in range(30)),
         "".join(f"{number * 397 % 1024},{number * 91 % 1024},{number % 7}\r\n" for number in range(50)),
         "U-Boot 2020.04\nDRAM:  512 MiB\nMMC: 0\nNet: eth0 00:1a:2b:3c:4d:5e\nHit any key\nBooting Linux\nlogin:\n",
+        "cab1.bin\n",
     ],
-    ids=["nmea", "modbus ascii", "modem", "scale", "thermometer", "readings", "boot"],
+    ids=["nmea", "modbus ascii", "modem", "scale", "thermometer", "readings", "boot", "a name"],
 )
 def test_text_that_was_on_the_bus_stays_raw(save, text, name):
     assert read(save(text, name))[0] == text.encode()
