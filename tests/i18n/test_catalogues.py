@@ -17,6 +17,7 @@ TYPED = re.compile(
 LAMP_WORDS, VERDICTS = ("RED", "GREEN", "off", "blink"), ("ok", "BAD", "CUT")
 CARD_EDGES = ("never counted", "on call", "timing ?", "no counts", "not in the frame")
 ROOM = dict.fromkeys(LAMP_WORDS, 5) | dict.fromkeys(VERDICTS, 4) | dict.fromkeys(CARD_EDGES, 16)
+KEY_LIST = "busmon/ui/dialogs/help.py"
 
 
 def read(code):
@@ -41,7 +42,7 @@ def mismatches(message, plural_forms):
             yield "values"
         if set(TYPED.findall(text)) != set(TYPED.findall(english)):
             yield "typed words"
-        if len(text) > ROOM.get(english, len(text)):
+        if len(text) > ROOM.get(english, 32 if (KEY_LIST, None) in message.locations else len(text)):
             yield "too long"
 
 
@@ -81,6 +82,17 @@ def test_our_reader_agrees_with_babels(code):
 def test_ukrainian_has_three_plural_forms(words):
     set_language("uk")
     assert trn("{n:,} byte", "{n:,} bytes", int(words.split()[0])) == words
+
+
+def test_thousands_are_not_set_apart_by_what_ukrainian_reads_as_a_decimal_comma():
+    set_language("uk")
+    assert trn("{n:,} byte", "{n:,} bytes", 1_002_162) == "1 002 162 байти"
+
+
+def test_a_long_line_of_the_key_list_is_found():
+    line = read("uk")["wiggle test"]
+    line.string = "я" * 33
+    assert list(mismatches(line, 3)) == ["too long"]
 
 
 def test_ukrainian_has_no_russian_letter_and_no_word_of_two_alphabets():
