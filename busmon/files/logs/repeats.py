@@ -53,7 +53,7 @@ def _repeats(kind: str, listed: Sequence[Block], follows: bool) -> bool:
         if way or not any(direction(turn[0][0]) for turn in turns):
             if near[-1][0] == kind or not before.endswith(data) or not (way or (data == near[-1][1] and len(own) > 1)):
                 return False
-        elif data not in before:
+        elif data not in before or (len(own) == 1 and not (follows and data == near[-1][1])):
             return False
     return any(len(listed[at][1]) >= 3 for at in own)
 

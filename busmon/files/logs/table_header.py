@@ -58,7 +58,7 @@ def find_header(lines: Sequence[str]) -> tuple[int, Header] | None:
             continue
         for delimiter in ",;\t|":
             names = [cell.strip().lower() for cell in cells(line, delimiter)]
-            if len(names) > 1 and not any(re.fullmatch(r"[\d.,:+-]+|[0-9a-f]{6,}", name) for name in names):
+            if len(names) > 1 and not any(re.fullmatch(r"\W*\d[\W\d]*|[0-9a-f]{6,}", name) for name in names):
                 header = _header(delimiter, names)
                 following = [len(cells(row, delimiter)) for row in lines[index + 1 : index + 4]]
                 if (header.data and header.clues > 1) or (

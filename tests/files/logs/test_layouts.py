@@ -91,6 +91,12 @@ def test_a_line_with_more_bytes_than_it_states_is_reported(save):
     assert "line 1 does not hold as many bytes" in warning
 
 
+def test_steady_polling_under_a_title_is_no_repeat(save):
+    poll = spec.exchange(1, "D").hex(" ") + "\n"
+    text = f"Log started 2026-09-16 17:30:00\n{poll}Waiting for a reply\n{poll * 3}"
+    assert read(save(text, "log.txt"))[0] == spec.exchange(1, "D") * 4
+
+
 def test_registers_listed_after_a_reply_are_not_bytes(save):
     request, reply = spec.modbus("01 03 00 00 00 03"), spec.modbus("01 03 06 00 0C 00 17 00 28")
     data, _, warnings = read(save(f"TX: {request.hex(' ')}\nRX: {reply.hex(' ')}\nValues: 12 23 40\n" * 4, "log.txt"))
