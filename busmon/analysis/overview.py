@@ -7,8 +7,8 @@ from busmon.analysis.checks.check import LINE_FAULTS
 from busmon.analysis.checks.two_senders import ENOUGH as TWO_SERIES
 from busmon.analysis.conclusion import Conclusion
 from busmon.analysis.finding import Finding
-from busmon.analysis.state.count_stream import CountStream
-from busmon.analysis.state.countdown import OUT_OF_RANGE, Countdown
+from busmon.analysis.state.counts.countdown import OUT_OF_RANGE, Countdown
+from busmon.analysis.state.counts.stream import CountStream
 from busmon.analysis.state.exchanges import scanned
 from busmon.analysis.state.families.family import Data as Data
 

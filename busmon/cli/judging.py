@@ -17,7 +17,7 @@ from busmon.session.feed import Feed, FileFeed
 
 if TYPE_CHECKING:
     from busmon.analysis.analyzer import Analyzer
-    from busmon.analysis.tap import Tap
+    from busmon.analysis.two_taps.tap import Tap
     from busmon.files.info import CaptureInfo
 
 _NARROWEST, _WIDEST = 40, 120
@@ -38,7 +38,7 @@ def _analysed(feed: Feed) -> "Analyzer":
 
 
 def _tap(feed: Feed) -> tuple["CaptureInfo", "Tap"]:
-    from busmon.analysis.tap import Tap
+    from busmon.analysis.two_taps.tap import Tap
 
     analyzer = _analysed(feed)
     if feed.error:
@@ -127,7 +127,7 @@ def report(feed: Feed, output: Path, note: str, at_display: Path | None, force: 
     Example:
       busmon report capture.pcapng -o report.html --note "display 7 freezes"
     """
-    from busmon.analysis.tap import Tap
+    from busmon.analysis.two_taps.tap import Tap
     from busmon.files.paths import check_output
     from busmon.render.comparison import Comparison
     from busmon.render.report import save_report

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from itertools import zip_longest
 
 from busmon.analysis import overview
-from busmon.analysis.comparison import compare
-from busmon.analysis.tap import Tap
+from busmon.analysis.two_taps.comparison import compare
+from busmon.analysis.two_taps.tap import Tap
 from busmon.files.info import CaptureInfo
 from busmon.i18n import grouped, in_english, shown, tr, trn
 from busmon.render.check import conclusion_lines, result_data, wrap

@@ -67,6 +67,7 @@ def _page(session: Session, note: str, comparison: Comparison | None, download: 
     yield tag("h1", tr("RS-485 bus report"))
     yield tag("p", words.source_line(info, summary), "quiet")
     if comparison:
+        yield from _comparison(comparison)
         yield tag("h2", tr("At the controller"))
     yield from _conclusion(judgement.conclusion)
     yield from (tag("p", line) for line in words.traffic_lines(info, summary))
@@ -74,8 +75,6 @@ def _page(session: Session, note: str, comparison: Comparison | None, download: 
         yield tag("p", skipped, "quiet")
     if error := session.feed.error:
         yield tag("p", tr("Only part of the capture is covered: {why}", why=shown(error.args[0])))
-    if comparison:
-        yield from _comparison(comparison)
     yield from _timelines(session, judgement)
     yield from notes_section(session)
     yield from addresses_section(session, judgement.findings)

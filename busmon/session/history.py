@@ -9,8 +9,8 @@ from busmon.analysis.analyzer import Analyzer
 from busmon.analysis.checks import CHECKS
 from busmon.analysis.checks.check import Check, Key
 from busmon.analysis.overview import Data
-from busmon.analysis.state.count_stream import SILENCE_SECONDS
-from busmon.analysis.state.phases import Phase
+from busmon.analysis.state.counts.phases import Phase
+from busmon.analysis.state.counts.stream import SILENCE_SECONDS
 from busmon.grammar.frame_type import FrameType
 from busmon.session.store import Row, Store
 

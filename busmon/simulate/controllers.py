@@ -6,7 +6,7 @@ from itertools import count, takewhile
 from random import Random
 
 from busmon.protocols import atmega
-from busmon.protocols import atmega_meaning as meaning
+from busmon.protocols.atmega import meaning
 from busmon.simulate.traffic import Burst, Traffic, during, through_uart
 from busmon.uart import CONTROLLER_LINE, Line
 

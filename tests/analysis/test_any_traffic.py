@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 from busmon.analysis.analyzer import Analyzer
-from busmon.analysis.comparison import compare
-from busmon.analysis.tap import Tap
+from busmon.analysis.two_taps.comparison import compare
+from busmon.analysis.two_taps.tap import Tap
 from busmon.files.info import CaptureInfo
 from busmon.model import Chunk, Event
 from busmon.protocols import registry

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.census import Census
-from busmon.analysis.state.count_stream import CountStream
-from busmon.analysis.state.countdown import CameBack, Countdown
+from busmon.analysis.state.counts.countdown import CameBack, Countdown
+from busmon.analysis.state.counts.stream import CountStream
 from busmon.analysis.state.families.displays import GivenAddress
 from busmon.i18n import tr
 from busmon.text import duration

@@ -8,7 +8,7 @@ from busmon.analysis.checks.damage_pattern import DamagePattern, Pattern
 from busmon.analysis.checks.restarts import is_power_cut
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.census import Census
-from busmon.analysis.state.damage import Damaged
+from busmon.analysis.state.line.damage import Damaged
 from busmon.grammar.frame_type import FrameType
 from busmon.i18n import mark, tr, trn
 from busmon.text import percent

@@ -2,10 +2,10 @@
 
 from busmon.analysis.checks.check import LINE_FAULTS, Check
 from busmon.analysis.finding import Finding, Statement
-from busmon.analysis.state.continuity import is_idle
-from busmon.analysis.state.count_stream import CLAMP
-from busmon.analysis.state.silence import Silent
-from busmon.analysis.state.stream_events import Resumed
+from busmon.analysis.state.counts.continuity import is_idle
+from busmon.analysis.state.counts.events import Resumed
+from busmon.analysis.state.counts.silence import Silent
+from busmon.analysis.state.counts.stream import CLAMP
 from busmon.grammar.frame_type import FrameType
 from busmon.i18n import tr, trn
 from busmon.model import Record

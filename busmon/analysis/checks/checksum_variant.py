@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.census import Census
-from busmon.analysis.state.damage import Damaged, Variant
-from busmon.analysis.state.variants import Difference
+from busmon.analysis.state.line.damage import Damaged, Variant
+from busmon.analysis.state.line.variants import Difference
 from busmon.i18n import mark, tr, trn
 
 _DIFFERENCES: dict[Difference, str] = {

@@ -2,7 +2,7 @@
 
 from busmon.analysis.checks.check import LINE_FAULTS, Check
 from busmon.analysis.finding import Statement
-from busmon.analysis.state.countdown import Jumped
+from busmon.analysis.state.counts.countdown import Jumped
 from busmon.i18n import mark, tr
 
 

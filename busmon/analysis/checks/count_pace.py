@@ -2,8 +2,8 @@
 
 from busmon.analysis.checks.check import Check
 from busmon.analysis.finding import Statement
-from busmon.analysis.state.countdown import Drifted
-from busmon.analysis.state.pace import TOLERANCE, OffPace
+from busmon.analysis.state.counts.countdown import Drifted
+from busmon.analysis.state.counts.pace import TOLERANCE, OffPace
 from busmon.i18n import tr
 from busmon.text import percent
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.census import Census
-from busmon.analysis.state.holds import Standing, StoppedStanding
+from busmon.analysis.state.counts.holds import Standing, StoppedStanding
 from busmon.i18n import mark, tr, trn
 from busmon.model import Record
 from busmon.text import duration

@@ -4,9 +4,9 @@ from collections import Counter, deque
 from typing import Literal
 
 from busmon.analysis.state.bus import Bus
-from busmon.analysis.state.damage import Damaged
+from busmon.analysis.state.counts.events import Switched
+from busmon.analysis.state.line.damage import Damaged
 from busmon.analysis.state.pairing import address_of
-from busmon.analysis.state.stream_events import Switched
 
 Pattern = Literal["switching", "bursts", "scattered"]
 _ENOUGH = 5

@@ -9,7 +9,7 @@ from busmon.analysis.state.pairing import address_of
 from busmon.grammar.frame_type import summary_in_exchange
 from busmon.i18n import tr, trn
 from busmon.model import Record
-from busmon.protocols import atmega_meaning as meaning
+from busmon.protocols.atmega import meaning
 
 _STEADY, _STEADY_SHARE = 3, 0.5
 _RECEIVE_ERROR, _WRITE_FAILED = 1, 4

@@ -3,7 +3,7 @@
 from busmon.analysis.checks.chance import MayBeChance
 from busmon.analysis.checks.check import LINE_FAULTS, Check, Tally
 from busmon.analysis.finding import Statement
-from busmon.analysis.state.stream_events import Missed
+from busmon.analysis.state.counts.events import Missed
 from busmon.i18n import tr, trn
 
 

@@ -6,7 +6,7 @@ from busmon.analysis.finding import Statement
 from busmon.analysis.state.families.two_light_events import LampsDiffer
 from busmon.analysis.state.pairing import address_of
 from busmon.i18n import tr
-from busmon.protocols import atmega_meaning as meaning
+from busmon.protocols.atmega import meaning
 
 
 class Differs(Statement):

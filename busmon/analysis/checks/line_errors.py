@@ -7,7 +7,7 @@ from busmon.analysis.checks.check import Check
 from busmon.analysis.checks.restarts import is_power_cut
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.census import Census
-from busmon.analysis.state.line_quality import MarkedBytes
+from busmon.analysis.state.line.quality import MarkedBytes
 from busmon.i18n import tr, trn
 
 _MOST_FRAMES = 0.5

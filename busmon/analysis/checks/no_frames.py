@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.census import Census
-from busmon.analysis.state.signs import Sign, telling_sign
+from busmon.analysis.state.line.signs import Sign, telling_sign
 from busmon.i18n import tr
 
 # Live, the first bytes may be just the end of a frame.

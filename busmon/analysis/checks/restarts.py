@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
-from busmon.analysis.state.continuity import is_idle
-from busmon.analysis.state.countdown import OUT_OF_RANGE
-from busmon.analysis.state.stream_events import BrokeOff, Woke
+from busmon.analysis.state.counts.continuity import is_idle
+from busmon.analysis.state.counts.countdown import OUT_OF_RANGE
+from busmon.analysis.state.counts.events import BrokeOff, Woke
 from busmon.i18n import mark, tr, trn
 
 _ENOUGH, _ENOUGH_WITH_PAUSES = 3, 2

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from busmon.analysis.checks.check import Check
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.census import Census
-from busmon.analysis.state.stream_events import Intruded
+from busmon.analysis.state.counts.events import Intruded
 from busmon.i18n import tr
 
 ENOUGH = 5

@@ -7,19 +7,19 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from busmon.analysis.state.census import Census
-from busmon.analysis.state.count_stream import CLAMP, SILENCE_SECONDS, CountStream
-from busmon.analysis.state.countdown import OUT_OF_RANGE
-from busmon.analysis.state.damage import Damage, Damaged
+from busmon.analysis.state.counts.countdown import OUT_OF_RANGE
+from busmon.analysis.state.counts.events import Missed
+from busmon.analysis.state.counts.silence import Silence
+from busmon.analysis.state.counts.stream import CLAMP, SILENCE_SECONDS, CountStream
 from busmon.analysis.state.exchanges import Exchanges, Unanswered, scanned
 from busmon.analysis.state.families import STATES
 from busmon.analysis.state.families.family import FamilyState
-from busmon.analysis.state.line_quality import LineQuality
+from busmon.analysis.state.line.damage import Damage, Damaged
+from busmon.analysis.state.line.quality import LineQuality
+from busmon.analysis.state.line.unknown import UnknownTraffic
 from busmon.analysis.state.listening import Listening
 from busmon.analysis.state.recognition import is_doubtful, other_protocol_in
 from busmon.analysis.state.signals import Signals
-from busmon.analysis.state.silence import Silence
-from busmon.analysis.state.stream_events import Missed
-from busmon.analysis.state.unknown import UnknownTraffic
 from busmon.analysis.state.values import has_odd_values
 from busmon.grammar.frame_type import Family, FrameType
 from busmon.model import DAMAGED, UNKNOWN, Event, Kind, Record

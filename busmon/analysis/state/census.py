@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from busmon.analysis.state.damage import Damage
 from busmon.analysis.state.exchanges import Exchanges
+from busmon.analysis.state.line.damage import Damage
 from busmon.analysis.state.pairing import Partner
 from busmon.grammar.frame_type import FrameType
 from busmon.model import Kind

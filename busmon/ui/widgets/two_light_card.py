@@ -5,7 +5,7 @@ from rich.text import Text
 
 from busmon.analysis.state.families.two_light_device import DeviceState
 from busmon.i18n import mark, tr
-from busmon.protocols import atmega_meaning as meaning
+from busmon.protocols.atmega import meaning
 from busmon.ui.position import Position
 from busmon.ui.themes import Palette
 from busmon.ui.widgets.card import Card

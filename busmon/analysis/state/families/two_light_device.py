@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from busmon.analysis.state.exchanges import Replies
 from busmon.analysis.state.families.family import Data
 from busmon.analysis.state.families.firmware import Firmware
-from busmon.protocols import atmega_meaning as meaning
+from busmon.protocols.atmega import meaning
 
 Link = Literal["answering", "no-reply", "timed-out", "programming", "unheard"]
 

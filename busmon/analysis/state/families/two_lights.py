@@ -12,7 +12,7 @@ from busmon.analysis.state.signals import Signals
 from busmon.grammar.frame_type import FrameType
 from busmon.model import Record
 from busmon.protocols import atmega
-from busmon.protocols import atmega_meaning as meaning
+from busmon.protocols.atmega import meaning
 
 _TIMEOUT_JITTER = 0.05
 # With no timeout known, a device was left alone if it waited this many times its usual wait, over this many polls.

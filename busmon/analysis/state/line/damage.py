@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from busmon.analysis.state.line.variants import Alternative, fitting_rules
 from busmon.analysis.state.signals import Signals
-from busmon.analysis.state.variants import Alternative, fitting_rules
 from busmon.grammar.frame_type import FrameType
 from busmon.model import UNKNOWN, Kind, Record
 

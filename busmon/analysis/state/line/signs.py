@@ -4,8 +4,8 @@ model."""
 from functools import cache
 from typing import Literal, NamedTuple
 
-from busmon.analysis.state.orderliness import ONE_EDGE, is_text
-from busmon.analysis.state.unknown import UnknownTraffic
+from busmon.analysis.state.line.orderliness import ONE_EDGE, is_text
+from busmon.analysis.state.line.unknown import UnknownTraffic
 from busmon.grammar.counts import ADDRESSES
 from busmon.protocols import atmega, komkon, sea
 from busmon.text import shared_start

@@ -3,10 +3,10 @@
 from collections import deque
 from typing import NamedTuple, cast
 
-from busmon.analysis.state.damage import Damage
-from busmon.analysis.state.likeness import Garbled, garbled_from
+from busmon.analysis.state.line.damage import Damage
+from busmon.analysis.state.line.likeness import Garbled, garbled_from
+from busmon.analysis.state.line.unexplained import Unexplained
 from busmon.analysis.state.signals import Signals
-from busmon.analysis.state.unexplained import Unexplained
 from busmon.grammar.frame_type import FrameType
 from busmon.model import DAMAGED, STRAY_BYTES, Record
 from busmon.uart import CONTROLLER_LINE

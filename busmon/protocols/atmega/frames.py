@@ -10,7 +10,7 @@ from busmon.grammar.constructs import Documented, FrameCheck, Letter
 from busmon.grammar.frame_type import Family, FrameType
 from busmon.i18n import mark, phrase, tr, trn
 from busmon.model import Fields
-from busmon.protocols import atmega_meaning as meaning
+from busmon.protocols.atmega import meaning
 from busmon.text import TEXT_BYTES
 from busmon.uart import CONTROLLER_LINE, Line
 

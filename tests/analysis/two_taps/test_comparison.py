@@ -3,9 +3,9 @@ from random import Random
 
 import pytest
 
-from busmon.analysis import comparison_statements as say
-from busmon.analysis.comparison import compare
-from busmon.analysis.tap import Tap
+from busmon.analysis.two_taps import statements as say
+from busmon.analysis.two_taps.comparison import compare
+from busmon.analysis.two_taps.tap import Tap
 from busmon.simulate import controllers, crossings, junction
 from busmon.simulate import traffic as line
 from busmon.uart import COUNTDOWN_LINE

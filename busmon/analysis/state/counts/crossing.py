@@ -1,10 +1,10 @@
 """The countdowns that one stream of frames drives, and what they do together: rest, wake, switch and stand."""
 
-from busmon.analysis.state.continuity import is_idle
-from busmon.analysis.state.countdown import LONGEST_INTERVAL, OUT_OF_RANGE, Countdown, PhaseListener
-from busmon.analysis.state.holds import Holds
+from busmon.analysis.state.counts.continuity import is_idle
+from busmon.analysis.state.counts.countdown import LONGEST_INTERVAL, OUT_OF_RANGE, Countdown, PhaseListener
+from busmon.analysis.state.counts.events import Switched, Woke
+from busmon.analysis.state.counts.holds import Holds
 from busmon.analysis.state.signals import Signals
-from busmon.analysis.state.stream_events import Switched, Woke
 from busmon.grammar.counts import MAX_COUNT
 from busmon.model import Record
 

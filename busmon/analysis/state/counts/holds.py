@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from busmon.analysis.state.countdown import OUT_OF_RANGE, Countdown
+from busmon.analysis.state.counts.countdown import OUT_OF_RANGE, Countdown
 from busmon.analysis.state.signals import Signals
 from busmon.grammar.counts import MAX_COUNT
 from busmon.model import Record

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from busmon.analysis.state.countdown import OUT_OF_RANGE
+from busmon.analysis.state.counts.countdown import OUT_OF_RANGE
 
 # After a gap: counts went on meanwhile; stood where they were; are somewhere else; or had all run out, which hides it.
 Outcome = Literal["in step", "stood", "elsewhere", "hidden"]

@@ -6,7 +6,7 @@ A phase is known by its end, which any of its counts foretells. So lost frames d
 from collections.abc import Callable
 from typing import NamedTuple
 
-from busmon.analysis.state.phases import PhaseLog
+from busmon.analysis.state.counts.phases import PhaseLog
 from busmon.analysis.state.signals import Signals
 from busmon.grammar.counts import MAX_COUNT
 from busmon.model import Record

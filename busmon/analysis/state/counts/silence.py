@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from busmon.analysis.state.count_stream import SILENCE_SECONDS
+from busmon.analysis.state.counts.stream import SILENCE_SECONDS
 from busmon.analysis.state.signals import Signals
 from busmon.model import Record
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from busmon.analysis.state.continuity import Outcome
+from busmon.analysis.state.counts.continuity import Outcome
 from busmon.model import Record
 
 

@@ -2,13 +2,13 @@
 
 from math import comb
 
-from busmon.analysis import comparison_statements as say
 from busmon.analysis.checks.no_frames import LooksSwapped, Text, TurnedOff
 from busmon.analysis.conclusion import Conclusion, State
 from busmon.analysis.doubts import ENOUGH_FRAMES
 from busmon.analysis.finding import Statement
 from busmon.analysis.overview import Data
-from busmon.analysis.tap import Tap
+from busmon.analysis.two_taps import statements as say
+from busmon.analysis.two_taps.tap import Tap
 
 _CHANCE = 0.05
 _MOST_WEIGHED = 500

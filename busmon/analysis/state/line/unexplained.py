@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from busmon.analysis.state.orderliness import is_orderly
+from busmon.analysis.state.line.orderliness import is_orderly
 from busmon.model import Record
 
 _BLOCK = 2048

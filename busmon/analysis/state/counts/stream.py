@@ -4,13 +4,13 @@ Nearly every frame repeats the last or ticks every count down by one. Both are s
 so addresses are looked at one by one only when they do something else.
 """
 
-from busmon.analysis.state.continuity import follows, is_idle, misfits, outcome_of_gap
-from busmon.analysis.state.countdown import OUT_OF_RANGE, Jumped, PhaseListener
-from busmon.analysis.state.crossing import Crossing
-from busmon.analysis.state.holds import STILL_SECONDS
-from busmon.analysis.state.pace import Pace
+from busmon.analysis.state.counts.continuity import follows, is_idle, misfits, outcome_of_gap
+from busmon.analysis.state.counts.countdown import OUT_OF_RANGE, Jumped, PhaseListener
+from busmon.analysis.state.counts.crossing import Crossing
+from busmon.analysis.state.counts.events import BrokeOff, Intruded, Missed, Resumed
+from busmon.analysis.state.counts.holds import STILL_SECONDS
+from busmon.analysis.state.counts.pace import Pace
 from busmon.analysis.state.signals import Signals
-from busmon.analysis.state.stream_events import BrokeOff, Intruded, Missed, Resumed
 from busmon.grammar.counts import MAX_COUNT
 from busmon.model import Record
 

@@ -1,0 +1,1 @@
+"""Count frames: each address's countdown and phases, and what they do together."""

@@ -1,0 +1,1 @@
+"""The line itself: damage, noise, and traffic that is not ours."""

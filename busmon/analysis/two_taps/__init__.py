@@ -1,0 +1,1 @@
+"""A tap at the controller set against one at the display."""
