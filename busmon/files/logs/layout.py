@@ -81,7 +81,7 @@ class Layout:
                     taken.append(run)
                 elif direction(run.slot) and re.search("[a-f]", run.words[0], re.IGNORECASE):
                     return None
-            elif taken and slot.startswith("+↔") and not (has_label(slot) or run.tail):
+            elif taken and slot.startswith("+↔") and not (has_label(slot) or line.text[run.end :].strip()):
                 taken.append(run)
             elif run.long and slot not in self.other_slots:
                 if not direction(run.slot) or is_mistyped(slot, self.slots):
