@@ -29,7 +29,7 @@ def places(notation: Notation, scanned: list[Scanned]) -> Iterator[Layout]:
         long |= {
             slot
             for slot, found in runs.items()
-            if not has_label(slot) and not any(_SAYS_MORE.search(run.tail) for run in found)
+            if slot[:1] != "+" and not has_label(slot) and not any(_SAYS_MORE.search(run.tail) for run in found)
         }
     if "" in long:
         long.add(INDENT)
