@@ -149,7 +149,6 @@ class BusmonApp(App[None]):
             self.notify(printable(shown(message)), severity="warning", timeout=10, markup=False)
 
     def _close_feed(self) -> None:
-        feed, self.feed = self.feed, None
         if self._session:
             self._session.end_wiggle()
         feed, self.feed, self._session = self.feed, None, None

@@ -147,7 +147,7 @@ def test_check_fits_one_screen_and_says_what_it_skipped(name, code):
     done = run("check", ROOT / f"captures/{name}.bin", env=os.environ | {"COLUMNS": "80"})
     lines = done.out.splitlines()
     assert (done.returncode, len(lines) <= 24, max(map(len, lines)) <= 80) == (code, True, True)
-    assert "Checks skipped, as the capture has no times: bus-silent" in done.out
+    assert "Checks skipped, as the capture has no times: frames-missing, bus-silent" in done.out
 
 
 def test_check_fits_one_screen_with_32_different_addresses(save):
