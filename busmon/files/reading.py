@@ -10,7 +10,6 @@ from typing import BinaryIO
 from busmon.errors import BusmonError, Warn, no_such, reason
 from busmon.files import containers, detect
 from busmon.files.info import CaptureInfo
-from busmon.files.logs.entry import log_chunks
 from busmon.files.paths import open_input, refuse_port
 from busmon.files.pcap.source import PcapSource
 from busmon.files.peeking import peek
@@ -142,6 +141,8 @@ class CaptureFiles:
         if self._format in ("pcap", "pcapng") or (not self._format and containers.is_container(head)):
             items = PcapSource(self.info, self._families, replay_for, warn).items(stream)
         else:
+            from busmon.files.logs.entry import log_chunks  # slow to import, and a recording needs none of it
+
             items = log_chunks(stream, head, inner_name, self._format, self._families, self.info, warn)
         for item in items:
             if isinstance(item, Frames) or (isinstance(item, Chunk) and (item.data or item.event)):

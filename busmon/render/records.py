@@ -23,7 +23,7 @@ _LINE_ERRORS = {
     "framing": mark("framing at byte {at}"),
     "line": mark("parity or framing at byte {at}"),
 }
-_SHORT = 8  # frames up to this long come again and again on a polled bus, so their words are kept
+_SHORT = 64  # polls, and a fixed plan's counts, come again and again, so their words are kept
 
 
 _LIST_ITEMS = [f", {byte}" for byte in range(256)]
@@ -58,7 +58,7 @@ def _json_body(record: Record, request: Record | None = None) -> str:
     return body
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=4096)
 def _short_json_body(kind: Kind, verdict: Verdict, raw: bytes) -> str:
     return _json_body(Record(0, None, kind, verdict, raw))
 
