@@ -79,11 +79,10 @@ def _frames_line(summary: Data) -> str:
     if not summary["families"]:
         return tr("No frames that busmon knows.")
     return trn(
-        "{n:,} frame ({families}), {damaged} damaged; {unknown} of the bytes unknown.",
-        "{n:,} frames ({families}), {damaged} damaged; {unknown} of the bytes unknown.",
-        summary["frames"],
+        "{n:,} good frame ({families}); {unknown} of the bytes unknown.",
+        "{n:,} good frames ({families}); {unknown} of the bytes unknown.",
+        summary["good_frames"],
         families=", ".join(summary["families"]),
-        damaged=percent(summary["damaged_share"]),
         unknown=percent(summary["unknown_share"]),
     )
 

@@ -80,14 +80,14 @@ class Wiggle:
     def _find_rhythm(self) -> Rhythm | None:
         if not self._analyzer.streams:
             return Rhythm.of_polling(self._frame_clocks)
-        spacing = self._analyzer.frame_spacing
+        spacing = self._analyzer.losses.spacing
         return Rhythm.of_counts(self._frame_clocks, spacing) if spacing else None
 
     def _good_frames(self) -> int:
         return self._analyzer.frames.total() - self._analyzer.damage.total
 
     def _begin_stretch(self) -> None:
-        self._frame_at, self._counted = self._analyzer.last_frame_at, self._analyzer.lost_frames
+        self._frame_at, self._counted = self._analyzer.last_frame_at, self._analyzer.losses.frames
         self._lost_before, self._by_clock_alone = self.lost, False
 
     def update(self, clock: float) -> None:
@@ -96,7 +96,7 @@ class Wiggle:
         listening_since = max((end for _, end in analyzer.not_listening[-1:]), default=0.0)
         silence = clock - max(self._frame_at, self.started, listening_since)
         missed = self.rhythm.missed_in(silence) if self.rhythm else 0
-        counted = 0 if self._by_clock_alone else analyzer.lost_frames - self._counted
+        counted = 0 if self._by_clock_alone else analyzer.losses.frames - self._counted
         if (lost := self._lost_before + max(missed, counted)) > self.lost:
             self.lost, self.last_lost_at = lost, clock
         if analyzer.last_frame_at != self._frame_at:

@@ -31,8 +31,25 @@ def mistakes(made, source, timed):
             yield f"{first['classification']} with a cycle of {first['cycle']}, not {made.cycle}"
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("BUSMON_SEEDS", "4"))))
-@pytest.mark.parametrize("name", KINDS)
+FIRST_SEED, SEEDS = int(os.environ.get("BUSMON_FIRST_SEED", "0")), int(os.environ.get("BUSMON_SEEDS", "4"))
+# Each once showed a fault of its own.
+HARD = {
+    "frames_on_their_own_timer": [41],
+    "shared_wire": [12],
+    "silent_while_others_talk": [14, 1030],
+    "loose_wire": [54, 59, 1045],
+    "lamp_switching": [1003, 1038],
+    "polling_with_one_flipped_bit": [46],
+    "polling_on_a_loose_wire": [63],
+    "polling_with_no_bias": [24],
+    "replies_collide": [52, 76],
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [(name, seed) for name in KINDS for seed in (*range(FIRST_SEED, FIRST_SEED + SEEDS), *HARD.get(name, ()))],
+)
 def test_the_answer_is_right_with_times_and_without(name, seed):
     made, chunks = cabinet(name, seed)
     assert list(mistakes(made, chunks, timed=True)) == []

@@ -73,7 +73,8 @@ class OneDevicesReplies(Statement):
 
 
 class BadChecksum(Check):
-    """Frames are damaged, garbled or cut short, other than by the capture's edge. Info while they are rare."""
+    """Frames are damaged, garbled or cut short, other than by the capture's edge. Info while rare, unless they fall
+    on phase changes."""
 
     code = "bad-checksum"
     severity = "warning"
@@ -97,12 +98,13 @@ class BadChecksum(Check):
         if not (first and damaged):
             return
         tally = replace(self.tallies.get(None) or Tally(first, Damage(frames, "scattered")), first=first, count=damaged)
-        if tally.is_rare(frames):
+        pattern = self._pattern.pattern()
+        if tally.is_rare(frames) and pattern != "switching":
             yield self.finding(None, tally, RareDamage(frames, "scattered"))
         elif address := self._pattern.only_address():
             yield self.finding(address, tally, OneDevicesReplies(address))
         else:
-            yield self.finding(None, tally, Damage(frames, self._pattern.pattern()))
+            yield self.finding(None, tally, Damage(frames, pattern))
 
     def is_explained(self, finding: Finding, cause: Finding) -> bool:
         return is_power_cut(finding, cause) or (

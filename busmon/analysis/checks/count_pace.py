@@ -1,13 +1,14 @@
 """Counts do not fall once a second."""
 
-from busmon.analysis.checks.check import Check
-from busmon.analysis.finding import Statement
+from busmon.analysis.checks.check import LINE_FAULTS, Check
+from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.counts.countdown import Drifted
 from busmon.analysis.state.counts.pace import TOLERANCE, OffPace
 from busmon.i18n import tr
 from busmon.text import percent
 
 _SLACK = 2.0
+_BY_DAMAGE = 2
 _BACKLOG = 3  # a phase this many times too short came out of a buffer at once
 
 
@@ -60,3 +61,8 @@ class CountPace(Check):
             if address in self._drifted and None not in self.tallies:
                 self.note(address, record, WrongPace(address, counted, real))
             self._drifted.add(address)
+
+    def is_explained(self, finding: Finding, cause: Finding) -> bool:
+        # A damaged count that passes its checksum upsets one stretch; a wrong clock upsets them all.
+        is_once = cause.code in LINE_FAULTS and finding.occurrences <= _BY_DAMAGE
+        return is_once or super().is_explained(finding, cause)

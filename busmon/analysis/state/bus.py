@@ -3,28 +3,26 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 from busmon.analysis.state.census import Census
 from busmon.analysis.state.counts.countdown import OUT_OF_RANGE
-from busmon.analysis.state.counts.events import Missed
 from busmon.analysis.state.counts.silence import Silence
 from busmon.analysis.state.counts.stream import CLAMP, SILENCE_SECONDS, CountStream
-from busmon.analysis.state.exchanges import Exchanges, Unanswered, scanned
+from busmon.analysis.state.exchanges import Exchanges, scanned
 from busmon.analysis.state.families import STATES
 from busmon.analysis.state.families.family import FamilyState
-from busmon.analysis.state.line.damage import Damage, Damaged
+from busmon.analysis.state.line.damage import Damage
 from busmon.analysis.state.line.quality import LineQuality
 from busmon.analysis.state.line.unknown import UnknownTraffic
 from busmon.analysis.state.listening import Listening
+from busmon.analysis.state.losses import Losses
+from busmon.analysis.state.names import take_name
 from busmon.analysis.state.recognition import is_doubtful, other_protocol_in
 from busmon.analysis.state.signals import Signals
 from busmon.analysis.state.values import has_odd_values
 from busmon.grammar.frame_type import Family, FrameType
 from busmon.model import DAMAGED, UNKNOWN, Event, Kind, Record
-
-_MAX_NAMES = 512
 
 
 class OddValues(NamedTuple):
@@ -47,7 +45,6 @@ class Bus:
         self.size = 0  # the offset that the stream has reached
         self.frames: Counter[Kind] = Counter()
         self.not_ok: Counter[str] = Counter()  # frames by verdict
-        self.lost_frames = 0  # damaged, garbled, missing or unanswered
         self.last_frame: Record | None = None
         self.last_frame_at = 0.0
         self.names: dict[int, str] = {}
@@ -62,6 +59,7 @@ class Bus:
         }
         self.damage = Damage(signals, self.frames)
         self.line = LineQuality(signals, self.damage)
+        self.losses = Losses(signals, self.line.recent)
         self.unknown = UnknownTraffic()
         self.listening = Listening()
         self._silence = Silence(signals)
@@ -69,12 +67,6 @@ class Bus:
         self._listened_until = 0.0
         self._unsettled = True  # whether the next bytes have more to do than the usual
         self._is_disturbed = False
-        signals.on(Damaged, lambda seen: self._lose(1))
-        signals.on(Unanswered, lambda seen: self._lose(1))
-        signals.on(Missed, lambda seen: self._lose(seen.frames))
-
-    def _lose(self, frames: int) -> None:
-        self.lost_frames += frames
 
     @property
     def now(self) -> float:
@@ -97,17 +89,6 @@ class Bus:
     def not_listening(self) -> list[tuple[float, float]]:
         since = self.listening.stopped_at
         return self.listening.gaps if since is None else [*self.listening.gaps, (since, self.now)]
-
-    @property
-    def frame_spacing(self) -> float | None:
-        """The usual seconds between the latest frames, replies aside."""
-        times = [
-            each.time
-            for each in self.line.recent
-            if each.time is not None and isinstance(each.kind, FrameType) and each.kind.role != "reply"
-        ]
-        steps = sorted(later - earlier for earlier, later in pairwise(times))
-        return steps[len(steps) // 2] if len(steps) > 1 else None
 
     def add_all(self, records: Iterable[Record]) -> None:
         add = self.add
@@ -199,7 +180,7 @@ class Bus:
         if not isinstance(event, Event):
             return
         if event.code == "name":
-            self._name(event.text)
+            take_name(self.names, event.text)
         # A remark may have been made long after the bytes that it stands among, so it does not move the clock.
         if event.code in ("note", "name"):
             return
@@ -212,12 +193,6 @@ class Bus:
         elif event.code != "line":
             self.listening.stop(self.clock)
         self._interrupt(keep_unknown=event.code != "line", heard_so_far=event.code not in ("resumed", "port-back"))
-
-    def _name(self, text: str) -> None:
-        address, _, name = text.partition(":")
-        if address.isascii() and address.isdigit() and len(address) < 6 and len(self.names) < _MAX_NAMES:
-            self.names[int(address)] = name.strip()
-            self.names = {address: name for address, name in self.names.items() if name}
 
     def listen_until(self, time: float) -> None:
         """Nothing was heard up to `time`."""

@@ -5,12 +5,14 @@ from collections import Counter
 from busmon.analysis.state.exchanges import Exchanges
 from busmon.analysis.state.line.damage import Damage
 from busmon.analysis.state.pairing import Partner
+from busmon.decoder.matcher import matcher_for
 from busmon.grammar.frame_type import FrameType
 from busmon.model import Kind
 
 _SURE_MARKER_BYTES = 4
 # A good checksum, or a request with its reply, comes by chance far less often than once in this many unknown bytes.
 _BYTES_A_CHANCE, _ALWAYS_ENOUGH = 20_000, 10
+_FEW_UNKNOWN = 100  # among more, one frame with a short checksum and little else to mark it is not enough
 _MARKED_SHARE, _UNMARKED_SHARE = 0.5, 0.8
 _MARKED_A_CHANCE = 1000
 # Damage makes addresses that differ from real ones by a bit, but far more rarely than the real ones come.
@@ -35,7 +37,8 @@ class Census:
         if sum(len(marker) for _, marker in layout.markers) >= _SURE_MARKER_BYTES:
             return True
         if layout.check_slot:
-            return intact >= self._enough or self._damage.frames_of(kind)[1] >= _MARKED_SHARE * self._size
+            is_weak = not matcher_for(kind).certain_alone and self._unknown > _FEW_UNKNOWN
+            return intact >= self._enough + is_weak or self._damage.frames_of(kind)[1] >= _MARKED_SHARE * self._size
         partners = [replies for (family, _), replies in self._replies.items() if family == kind.family]
         if sum(replies.answered for replies in partners) >= self._enough:
             return True

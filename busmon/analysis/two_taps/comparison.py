@@ -61,10 +61,12 @@ def _with_frames(near: Tap, far: Tap) -> Statement | Conclusion:
 def _frames_short(near: Tap, far: Tap) -> int:
     """Count frames that did not get through. A controller sends them at one rate, whenever it is listened to."""
     rate, seconds = near.frame_rate, far.seconds
-    if not (rate and seconds and near.analyzer.streams and near.analyzer.timed and far.analyzer.timed):
+    if not (rate and seconds and near.analyzer.streams):
         return 0
     if near.alarms or any(alarm.suspects == ("controller",) for alarm in far.alarms):
         return 0
+    if not far.analyzer.timed and far.skips and not near.skips:
+        return far.skips
     short = rate * seconds - far.good_frames - far.damaged
     return round(short) if short >= max(_FEWER_FRAMES, _FEWER_SHARE * rate * seconds) else 0
 
@@ -90,6 +92,8 @@ def _are_other_buses(near: Tap, far: Tap) -> bool:
     is_long = all(tap.analyzer.streams and (tap.seconds or 0) >= _ALL_ADDRESSES_WITHIN for tap in (near, far))
     if is_long and ours and theirs and ours != theirs and not (near.alarms or far.alarms):
         return True
+    if near.skips or far.skips:  # lost frames shorten the phases that are measured without times
+        return False
     here = {(each["family"], each["address"]): each for each in near.addresses if each["kind"] == "countdown"}
     pairs = [(here[key], each) for each in far.addresses if (key := (each["family"], each["address"])) in here]
     return any(_other_plan(one, two) or _other_plan(two, one) for one, two in pairs)

@@ -2,7 +2,10 @@
 
 from busmon.analysis import overview
 from busmon.analysis.analyzer import Analyzer
+from busmon.analysis.checks.count_jump import Jump
 from busmon.analysis.finding import Finding
+
+_SKIP = 4
 
 
 class Tap:
@@ -35,6 +38,14 @@ class Tap:
     def mishaps(self) -> int:
         """How often the line failed, by the commonest sign of it."""
         return max([self.damaged, *(each.occurrences for each in self.line_faults if each.code != "line-errors")])
+
+    @property
+    def skips(self) -> int:
+        """How often a count fell by a few at once. With no times, that is all that a missing frame leaves."""
+        jumps = ((each.statement, each.occurrences) for each in self.findings)
+        return max(
+            (times for jump, times in jumps if isinstance(jump, Jump) and 0 < jump.was - jump.to <= _SKIP), default=0
+        )
 
     def numbers(self) -> set[tuple[str, int]]:
         return {(each["family"], each["address"]) for each in self.addresses}

@@ -88,11 +88,12 @@ def test_what_two_taps_show(name, timed):
     assert (type(conclusion.statement), conclusion.state, conclusion.suspects[:1]) == (statement, state, suspects)
 
 
-def test_frames_that_vanish_on_the_way_show_in_the_rate():
+@pytest.mark.parametrize(("rate", "timed"), [(5, True), (5, False), (1, False)])
+def test_frames_that_vanish_on_the_way_show_only_by_comparison(rate, timed):
     random = Random(1)
-    far = tap((burst for burst in good(rate=5) if random.random() > 0.2), True)
-    assert far.conclusion.state == "healthy"
-    assert isinstance(compare(tap(good(rate=5), True), far).statement, say.BadAtDisplayOnly)
+    far = tap((burst for burst in good(rate=rate) if random.random() > 0.15), timed)
+    assert not far.alarms
+    assert isinstance(compare(tap(good(rate=rate), timed), far).statement, say.BadAtDisplayOnly)
 
 
 def test_samples_too_small_to_differ():

@@ -174,7 +174,9 @@ class CountStream:
             return False
 
         elapsed = 0.0 if now is None else now - self.clock
-        steps = fell or (1 if most == 1 or 0 < elapsed < 1.5 else self._steps(before, counts, most, None if now is None else elapsed))
+        steps = fell or (
+            1 if most == 1 or 0 < elapsed < 1.5 else self._steps(before, counts, most, None if now is None else elapsed)
+        )
         if elapsed > _PAUSE or steps > 1:
             self._lost_time(record, steps, elapsed, bool(fell) and not jumped)
         if jumped and all(not count or count > was for was, count in zip(before, counts, strict=True) if was > most):
