@@ -7,7 +7,7 @@ from busmon.analysis.doubts import doubt_about
 from busmon.analysis.finding import Finding, Statement, Suspects
 from busmon.analysis.state.bus import Bus
 from busmon.i18n import tr, trn
-from busmon.text import number_ranges
+from busmon.text import duration, number_ranges
 
 State = Literal["healthy", "fault", "unclear"]
 
@@ -50,6 +50,7 @@ class _Healthy(Statement):
     drives_displays: bool
     is_timed: bool
     is_shared: bool
+    resting: float  # for how long every count has now been 0
 
     def message(self, count: int) -> str:
         sentences = [
@@ -59,6 +60,8 @@ class _Healthy(Statement):
                 self.frames,
             )
         ]
+        if self.resting:
+            sentences.append(tr("Every count has been 0 for {time}, so dashes are right.", time=duration(self.resting)))
         if self.is_shared:
             sentences.append(tr("Other equipment shares the wire, which is no fault."))
         if not self.is_timed:
@@ -66,6 +69,11 @@ class _Healthy(Statement):
         return " ".join(sentences)
 
     def advice(self) -> str:
+        if self.resting:
+            return tr(
+                "That is normal at night, and while a crossing waits for its button. If the lights should be cycling, "
+                "the controller may have gone to flashing yellow on a fault of its own: read its fault log."
+            )
         if self.drives_displays:
             return tr(
                 "A display that is wrong has a fault of its own, or in the cable beyond this tap. Power its red, "
@@ -96,5 +104,6 @@ def conclude(bus: Bus, findings: Sequence[Finding]) -> Conclusion:
     if doubt := doubt_about(bus, census):
         return Conclusion("unclear", doubt.suspects or (), doubt)
     displays = bool(bus.streams) or any(next(state.settings(), None) for state in bus.states.values())
+    rests = (stream.crossing.rest_so_far(stream.clock) for stream in bus.streams.values())
     shared = bus.line.unexplained.foreign.places > 0
-    return Conclusion("healthy", (), _Healthy(census.good_frames, displays, bus.timed, shared))
+    return Conclusion("healthy", (), _Healthy(census.good_frames, displays, bus.timed, shared, min(rests, default=0)))

@@ -51,8 +51,10 @@ class TooLittle(Statement):
 
 
 class Filtered(Statement):
+    is_sure = False
+
     def message(self, count: int) -> str:
-        return tr("Nothing is wrong in these frames, but the capture was saved with a filter, so others are missing.")
+        return tr("The capture was saved with a filter, so too much is missing from it to judge the bus.")
 
     def advice(self) -> str:
         return tr("Check the whole recording instead.")

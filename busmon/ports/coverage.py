@@ -33,6 +33,7 @@ class Coverage:
                 "not listening for {time}: the computer slept, or busmon was held up", time=kept_duration(pause)
             )
             self._open_gap(time, Event("gap", text))
+            self._open_gap(time, Event("disturbed", phrase("bytes that waited meanwhile have late times")))
         if trouble:
             self._open_gap(time, Event("disturbed", trouble))
         if data:

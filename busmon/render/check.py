@@ -13,6 +13,7 @@ from busmon.files.info import CaptureInfo
 from busmon.i18n import in_english, tr
 from busmon.render import overview as words
 from busmon.render.findings import also_explains, particulars, severity_word, verdict_words
+from busmon.session.notebook import note_words
 from busmon.text import number_ranges
 
 _MOST_OF_A_CODE = 2
@@ -24,7 +25,7 @@ def result_data(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Findin
         "line": info.line,
         "simulated": bool(info.simulated),
         "filter": info.filter,
-        "notes": info.notes,
+        "notes": [*info.notes, *analyzer.notes],
         "line_errors_visible": info.sees_line_errors,
         "read_as": info.read_as,
         "warnings": info.warnings,
@@ -56,7 +57,8 @@ def check_text(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding
     lines += [""] * bool(findings)
     # Warnings from reading have gone to standard error already.
     about = (words.source_line(info, summary), *words.traffic_lines(info, summary, with_warnings=False))
-    lines += [part for text in (*about, words.skipped_line(info, summary) or "") for part in wrap(text, width)]
+    notes = (tr("Note: {text}", text=note_words(note)) for note in analyzer.notes)
+    lines += [part for text in (*about, *notes, words.skipped_line(info, summary) or "") for part in wrap(text, width)]
     addresses = overview.addresses(analyzer, findings)
     last = wrap(words.self_timing_line(addresses), width)
     room = height - 1 - len(lines) - len(last)

@@ -60,5 +60,6 @@ def also_explains(finding: Finding) -> str:
     if not finding.explains:
         return ""
     return tr(
-        "It can also cause what looked like {codes}. Check again once it is mended.", codes=", ".join(finding.explains)
+        "This can also explain other signs that were seen ({codes}). Check again once it is mended.",
+        codes=", ".join(finding.explains),
     )

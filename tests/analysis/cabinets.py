@@ -139,7 +139,7 @@ def shared_wire(random):
 
 @kind
 def turn_off_glitch(random):
-    site, stray = Site(random), random.choice([b"\0", b"\xff"])
+    site, stray = Site(random), random.choice([b"\0", b"\xff", b"\xfe"])
     return site.healthy(burst._replace(data=burst.data + stray) for burst in site.send())
 
 
@@ -158,6 +158,49 @@ def one_damaged_frame(random):
 def restarts(random):
     site = Site(random)
     return site.faulty(site.send(junction.restarting(site.cycle, random)), "controller", "restarts", seconds=200)
+
+
+@kind
+def watchdog(random):
+    site = Site(random, stages=(3, 4))
+    site.cycle = junction.junction_cycle(site.greens)
+    one_life = [None, *junction.zeros(site.cycle, 3), *site.cycle[: site.greens[0] + 8]]
+    return site.faulty(site.send(one_life * 8), "controller", "restarts", seconds=8 * len(one_life))
+
+
+@kind
+def restarts_with_no_zeros(random):
+    site = Site(random)
+    site.cycle = junction.junction_cycle(site.greens)
+    one_life = [None, None, *site.cycle[: site.greens[0] + 10]]
+    return site.faulty(site.send(one_life * 8), "controller", "restarts", seconds=8 * len(one_life), needs_times=True)
+
+
+@kind
+def frames_vanish(random):
+    site = Site(random)
+    traffic = (burst for burst in site.send() if random.random() > 0.1)
+    return site.faulty(traffic, "wiring", "frames-missing", needs_times=True)
+
+
+@kind
+def every_fifth_beat_left_out(random):
+    site = Site(random)
+    return site.healthy(burst for at, burst in enumerate(crossings.komkon_frames(site.plan(), 5)) if at % 5 != 4)
+
+
+@kind
+def erratic_count(random):
+    site = Site(random)
+    return site.faulty(site.send([random.randint(1, 98), *counts[1:]] for counts in site.plan()), "controller", None)
+
+
+@kind
+def two_senders_with_no_address_in_common(random):
+    site, other = Site(random), Site(random)
+    beyond = ([0] * len(site.greens) + counts for counts in other.plan())
+    first, second = random.sample([crossings.sea_frames(site.plan()), crossings.sea_frames(beyond)], 2)
+    return site.faulty(line.together(first, later(second, 0.4)), "controller", "two-senders")
 
 
 @kind

@@ -1,9 +1,11 @@
 import pytest
 
 from busmon.analysis import overview
+from busmon.analysis.analyzer import Analyzer
 from busmon.model import Chunk, Event
+from busmon.protocols import registry
 from tests import spec
-from tests.helpers import analyse, found
+from tests.helpers import analyse, decode, found
 
 COUNTS = spec.ticking(40, 30) * 3
 OTHERS = spec.ticking(45, 25) * 3
@@ -29,7 +31,7 @@ def test_healthy_says_what_follows():
     ("source", "end_time", "words"),
     [
         ([], None, "Nothing was heard"),
-        ([event("disturbed", 0), *FRAMES], None, "disturbed the port"),
+        ([event("disturbed", 0), (1, b"spoilt")], None, "disturbed the port"),
         (FRAMES[:9], None, "Too little"),
         ([(second, spec.komkon(0)) for second in range(60)], None, "every count is 0"),
         (spec.komkon(7) * 60, None, "hardly moved"),
@@ -121,3 +123,24 @@ def test_merged_interfaces_are_not_two_senders():
     assert [finding.code for finding in analyzer.findings()] == ["two-senders"]
     analyzer.channels = 2
     assert not any(finding.is_alarm for finding in analyzer.findings())
+
+
+def test_a_capture_that_ends_in_zeros_does_not_send_anyone_to_the_display():
+    conclusion = analyse([*FRAMES, *((second, spec.komkon(0)) for second in range(210, 810))]).conclusion()
+    assert (conclusion.state, "0 for 9 min 59 s" in conclusion.text) == ("healthy", True)
+    assert all(words in conclusion.next for words in ("night", "flashing yellow"))
+
+
+def test_a_missing_echo_shows_live_without_another_request():
+    analyzer = Analyzer(registry.DEFAULT)
+    analyzer.add_all(decode([(0, spec.service(0x22, 5, 1))]))
+    analyzer.listen_until(6)
+    assert [finding.code for finding in analyzer.findings()] == ["no-reply"]
+
+
+def test_another_taps_frames_do_not_end_a_pause_of_this_one():
+    backlog = [(69.9, frame) for _, frame in FRAMES[21:70]]
+    pause = [event("gap", 20.2), event("disturbed", 20.2), *FRAMES[21:40], *backlog, event("resumed", 69.95)]
+    analyzer = analyse([*FRAMES[:21], *pause, *FRAMES[70:]])
+    assert (analyzer.findings(), analyzer.not_listening) == ([], [(20.2, 69.95)])
+    assert analyzer.frames.total() == len(FRAMES) + 19

@@ -63,7 +63,7 @@ class Live:
     def events(self):
         """Without the pauses, which a loaded machine can cause at any time."""
         codes = (record["fields"]["event"] for record in self.records if record["type"] == "event")
-        return [code for code in codes if code not in ("gap", "resumed")]
+        return [code for code in codes if code not in ("gap", "disturbed", "resumed")]
 
     def event_texts(self, code):
         return [record["fields"]["text"] for record in self.records if record["fields"].get("event") == code]

@@ -172,3 +172,11 @@ def test_help_version_and_ports():
     assert "Examples:" in run().out
     assert run("--version").out == f"busmon {busmon.__version__}\n".replace("\n", os.linesep)
     assert (run("ports").returncode, bool(run("ports").out)) == (0, True)
+
+
+def test_check_tells_of_timed_notes():
+    fixture = ROOT / "tests/fixtures/format-1.pcapng"
+    notes = [each["fields"]["text"] for each in records_in(fixture) if each["fields"].get("event") == "note"]
+    assert notes
+    assert set(notes) <= set(json.loads(run("check", fixture, "--format", "json").out)["summary"]["notes"])
+    assert f"Note: {notes[0]}" in run("check", fixture).out

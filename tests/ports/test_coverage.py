@@ -36,7 +36,7 @@ def test_a_pause_is_a_gap_from_the_last_read_until_the_backlog_is_in():
     stream.hear(10.3, b"b")
     assert stream.heard_until == 0.2
     stream.hear(10.4)
-    assert stream.story == [(0.1, b"a"), (0.2, "gap"), (10.3, b"b"), (10.4, "resumed")]
+    assert stream.story == [(0.1, b"a"), (0.2, "gap"), (0.2, "disturbed"), (10.3, b"b"), (10.4, "resumed")]
     assert ("10 s" in stream.chunks[1].event.text, stream.heard_until) == (True, 10.4)
 
 
@@ -44,7 +44,7 @@ def test_a_gap_ends_on_a_bus_that_is_never_idle():
     stream = Stream()
     for tenth in range(100, 130):
         stream.hear(tenth / 10, b"x")
-    assert [each for each in stream.story if each[1] != b"x"] == [(0, "gap"), (11.1, "resumed")]
+    assert [each for each in stream.story if each[1] != b"x"] == [(0, "gap"), (0, "disturbed"), (11.1, "resumed")]
 
 
 def test_lasting_trouble_is_one_gap():

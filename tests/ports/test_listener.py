@@ -201,7 +201,7 @@ def test_bytes_that_queued_up_in_a_stopped_busmon_are_kept_inside_a_gap(bus):
         live.wait_to_hear(FRAME * 3)
         wait_for(lambda: live.records[-1]["fields"].get("event") == "resumed")
     first = next(at for at, record in enumerate(live.records) if record["raw"])
-    assert live.records[first - 1]["fields"]["event"] == "gap"
+    assert [record["fields"]["event"] for record in live.records[first - 2 : first]] == ["gap", "disturbed"]
     assert live.records[first - 1]["time"] < stopped_at + 0.1
 
 

@@ -13,7 +13,8 @@ _ENOUGH = 5
 _MOST = 0.75
 _SWITCHING_SECONDS = 0.6
 _IN_A_BURST = 3  # frames since the last damage
-_BURSTING, _MOSTLY_GOOD = 0.6, 0.35
+_BURSTING, _BEYOND_CHANCE = 0.6, 0.25
+_FEW_SWITCHES = 0.35  # a second; with more, any damage lies near one
 # With one device, a bad line too hits more bytes of replies than of requests, so it takes more to tell.
 _ALONE_ENOUGH, _ALONE_MOST = 12, 0.9
 
@@ -59,9 +60,10 @@ class DamagePattern:
 
     def pattern(self) -> Pattern:
         bus, hits = self._bus, self._hits
-        if hits < _ENOUGH or hits > _MOSTLY_GOOD * (bus.frames.total() + hits):
+        if hits < _ENOUGH:
             return "scattered"
         switches = max((stream.crossing.switches for stream in bus.streams.values()), default=0)
-        if self._at_switches >= _MOST * hits and switches < _MOSTLY_GOOD * bus.clock:
+        if self._at_switches >= max(_MOST * hits, self._in_bursts + 1) and switches < _FEW_SWITCHES * bus.clock:
             return "switching"
-        return "bursts" if self._in_bursts >= _BURSTING * hits else "scattered"
+        by_chance = 1 - (1 - min(1, hits / max(1, bus.frames.total()))) ** _IN_A_BURST
+        return "bursts" if self._in_bursts / hits >= max(_BURSTING, by_chance + _BEYOND_CHANCE) else "scattered"

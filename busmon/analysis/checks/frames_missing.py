@@ -3,7 +3,7 @@
 from busmon.analysis.checks.chance import MayBeChance
 from busmon.analysis.checks.check import LINE_FAULTS, Check, Tally
 from busmon.analysis.finding import Statement
-from busmon.analysis.state.counts.events import Missed
+from busmon.analysis.state.counts.events import Missed, MissedBeats
 from busmon.i18n import tr, trn
 
 
@@ -23,16 +23,17 @@ class Missing(Statement):
 
 
 class FramesMissing(Check):
-    """No frame comes for 1.6 to 3 s, and the counts have run on meanwhile. Info while rare."""
+    """Frames drop out of a steady beat, or none comes for 1.6 to 3 s while the counts run on. Info while rare."""
 
     code = "frames-missing"
     severity = "warning"
     suspects = ("wiring", "controller")
     needs_time = needs_all_records = True
-    explained_by = ("two-senders", "checksum-variant", *LINE_FAULTS)
+    explained_by = ("two-senders", "checksum-variant", "restarts", *LINE_FAULTS)
 
     def watch(self) -> None:
         self.bus.signals.on(Missed, self._missed)
+        self.bus.signals.on(MissedBeats, self._missed)
 
     def _missed(self, seen: Missed) -> None:
         self.note(None, seen.record, Missing(), seen.frames)

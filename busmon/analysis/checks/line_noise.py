@@ -8,10 +8,11 @@ from busmon.analysis.checks.restarts import is_power_cut
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.census import Census
 from busmon.analysis.state.line.quality import Strays
+from busmon.grammar.frame_type import FrameType
 from busmon.i18n import tr, trn
 
 _ENOUGH_PLACES = 3
-_MUCH = 300  # bytes: more than any one frame, however garbled
+_MUCH = 64  # bytes; and more than two frames of this bus, however garbled
 _MUCH_OF_ALL = 0.01
 
 
@@ -73,12 +74,16 @@ class LineNoise(Check):
 
     def findings(self, census: Census) -> Iterator[Finding]:
         tally, size, noise = self.tallies.get(None), self._stray_bytes, self.bus.line.unexplained.noise
-        if noise.first and noise.last and (noise.places >= _ENOUGH_PLACES or noise.size >= _MUCH):
+        sizes = (
+            kind.layout.max_size for kind in self.bus.frames if isinstance(kind, FrameType) and census.is_real(kind)
+        )
+        much = max(_MUCH, 2 * max(sizes, default=0))
+        if noise.first and noise.last and (noise.places >= _ENOUGH_PLACES or noise.size >= much):
             tally, size = tally or Tally(noise.first, Noise(0)), size + noise.size
             first, last = min(tally.first, noise.first, key=lambda record: record.offset), self.bus.clock_of(noise.last)
             tally = replace(tally, first=first, count=tally.count + noise.places, last=max(tally.last, last))
         if tally:
-            is_much = size >= max(_MUCH, _MUCH_OF_ALL * self.bus.bytes_heard)
+            is_much = size >= max(much, _MUCH_OF_ALL * self.bus.bytes_heard)
             yield self.finding(
                 None, tally, (RareNoise if tally.is_rare(census.good_frames) and not is_much else Noise)(size)
             )

@@ -30,7 +30,7 @@ class FallenBack(Statement):
 
 
 class LinkTimeout(Check):
-    """A device shows both red after going unaddressed past its timeout or, with no F or G seen, for 2.5 times its
+    """A device shows both red after going unaddressed past its timeout or, with no F or G seen, for 1.5 times its
     usual wait."""
 
     code = "link-timeout"

@@ -105,8 +105,6 @@ class NoReply(Check):
         is_over = tally.first.verdict == "none" or not everyone.get(partner_of(tally.first), Replies()).missing
         if said.address not in self._in_a_row and is_over and tally.is_rare(self.bus.frames.total()):
             return MayBeChance(said)
-        return (
-            AllDead(said.address)
-            if len(self._in_a_row) > 1 and not any(each.heard for each in everyone.values())
-            else said
-        )
+        tried = scanned(everyone)
+        asked = [each for partner, each in everyone.items() if each.requests and partner not in tried]
+        return AllDead(said.address) if len(self._in_a_row) > 1 and all(each.missing for each in asked) else said

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.counts.continuity import is_idle
-from busmon.analysis.state.counts.countdown import OUT_OF_RANGE
+from busmon.analysis.state.counts.countdown import LONGEST_INTERVAL, OUT_OF_RANGE
 from busmon.analysis.state.counts.events import BrokeOff, Woke
 from busmon.i18n import mark, tr, trn
 
@@ -39,12 +39,15 @@ class _Series:
     first: BrokeOff
     tally: Tally
     ends: int  # how many phases had run out by the latest of them
+    rest: float  # the seconds of zeros before the first of them
     pauses: int = 0
+    same_rest: bool = True  # which a wait for a button is not
     same_point: bool = True  # as where a called crossing ends its last cycle
     never_finished: bool = False  # no phase ran out between two of them
     whole_plan: bool = False  # addresses in different phases broke off together
 
-    def add(self, cut: BrokeOff) -> None:
+    def add(self, cut: BrokeOff, rest: float) -> None:
+        self.same_rest &= abs(rest - self.rest) <= _SAME_POINT and rest <= LONGEST_INTERVAL
         self.pauses += cut.paused
         self.same_point &= _alike(cut.before, self.first.before)
         self.never_finished |= cut is not self.first and cut.ends == self.ends
@@ -53,7 +56,7 @@ class _Series:
 
     @property
     def is_sure(self) -> bool:
-        unplanned = self.never_finished or (self.whole_plan and not self.same_point)
+        unplanned = self.never_finished or (self.whole_plan and (self.same_rest or not self.same_point))
         enough_pauses = _ENOUGH_WITH_PAUSES if is_idle(self.first.after) else _ENOUGH
         return self.pauses >= enough_pauses or (self.tally.count >= _ENOUGH and unplanned)
 
@@ -88,19 +91,19 @@ class Restarts(Check):
         self._cut = cut if is_idle(cut.after) else None
         leaps = any(0 < was < count - _LEAP for was, count in zip(cut.before, cut.after, strict=False))
         if not self._cut and (cut.paused or leaps):
-            self._began(cut, cut.after)
+            self._began(cut, cut.after, 0)
 
     def _woke(self, seen: Woke) -> None:
         cut, self._cut = self._cut, None
         if cut and seen.seconds <= _LONGEST_START:
-            self._began(cut, seen.counts)
+            self._began(cut, seen.counts, seen.seconds)
 
-    def _began(self, cut: BrokeOff, start: bytes) -> None:
+    def _began(self, cut: BrokeOff, start: bytes, rest: float) -> None:
         series = next((each for each in self._series if _alike(each.start, start)), None)
         if not series:
-            series = _Series(start, cut, Tally(cut.record, Restarted()), cut.ends)
+            series = _Series(start, cut, Tally(cut.record, Restarted()), cut.ends, rest)
             self._series = [*sorted(self._series, key=lambda each: -each.tally.count)[: _MAX_SERIES - 1], series]
-        series.add(cut)
+        series.add(cut, rest)
         series.tally.count += 1
         if series.is_sure:
             self.tallies[None] = series.tally

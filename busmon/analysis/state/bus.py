@@ -1,6 +1,6 @@
 """All that is known of a bus: hands each record to the state that it concerns."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -23,6 +23,8 @@ from busmon.analysis.state.signals import Signals
 from busmon.analysis.state.values import has_odd_values
 from busmon.grammar.frame_type import Family, FrameType
 from busmon.model import DAMAGED, UNKNOWN, Event, Kind, Record
+
+_LATEST_NOTES = 20
 
 
 class OddValues(NamedTuple):
@@ -48,6 +50,7 @@ class Bus:
         self.last_frame: Record | None = None
         self.last_frame_at = 0.0
         self.names: dict[int, str] = {}
+        self.notes: deque[str] = deque(maxlen=_LATEST_NOTES)
         self.finished = False
         self.on_phase: Callable[[FrameType, int, float, int], None] | None = None  # type, address, start, length
         self.signals = signals = Signals()
@@ -58,9 +61,9 @@ class Bus:
             for family in families
         }
         self.damage = Damage(signals, self.frames)
-        self.line = LineQuality(signals, self.damage)
-        self.losses = Losses(signals, self.line.recent)
         self.unknown = UnknownTraffic()
+        self.line = LineQuality(signals, self.damage, self.unknown)
+        self.losses = Losses(signals, self.line.recent)
         self.listening = Listening()
         self._silence = Silence(signals)
         self._time: float | None = None
@@ -110,6 +113,7 @@ class Bus:
         self.size, line, silence = offset + len(raw), self.line, self._silence
         if self._unsettled:
             if self._is_disturbed:
+                self._only_count(record)
                 return None
             self._settle(record)
         if time is not None and silence.last and self.clock - silence.heard_at > SILENCE_SECONDS:
@@ -148,6 +152,10 @@ class Bus:
         self.states[kind.family].add(kind, record, request)
         return request
 
+    def _only_count(self, record: Record) -> None:
+        if record.verdict == "ok":
+            self.frames[record.kind] += 1
+
     def _settle(self, record: Record) -> None:
         self.first, self._unsettled = self.first or record, False
         self.listening.resume(self.clock)
@@ -179,7 +187,9 @@ class Bus:
         event = record.kind
         if not isinstance(event, Event):
             return
-        if event.code == "name":
+        if event.code == "note":
+            self.notes.append(event.text)
+        elif event.code == "name":
             take_name(self.names, event.text)
         # A remark may have been made long after the bytes that it stands among, so it does not move the clock.
         if event.code in ("note", "name"):
@@ -199,6 +209,7 @@ class Bus:
         self._listened_until = time
         if self.timed:
             self._silence.check(self.now)
+            self.exchanges.pairing.give_up(time)
 
     def _interrupt(self, keep_unknown: bool, heard_so_far: bool) -> None:
         """Bytes may be missing here, so nothing is judged across this point."""

@@ -14,7 +14,7 @@ _SURE_MARKER_BYTES = 4
 _BYTES_A_CHANCE, _ALWAYS_ENOUGH = 20_000, 10
 _FEW_UNKNOWN = 100  # among more, one frame with a short checksum and little else to mark it is not enough
 _MARKED_SHARE, _UNMARKED_SHARE = 0.5, 0.8
-_MARKED_A_CHANCE = 1000
+_MARKED_A_CHANCE = 50  # bytes of other equipment that uses the same markers
 # Damage makes addresses that differ from real ones by a bit, but far more rarely than the real ones come.
 _SHARE_OF_BUSIEST = 0.1
 

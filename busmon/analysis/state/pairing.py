@@ -109,17 +109,23 @@ class Pairing:
             self._drop_copied(copied)
         if earlier:
             self._on_unanswered(earlier)
-        while waiting:
-            oldest_key, oldest = next(iter(waiting.items()))
-            if len(waiting) < _MAX_WAITING and (delay(oldest, record.time) or 0) < _REPLY_HORIZON:
-                break
-            self._on_unanswered(waiting.pop(oldest_key))
+        if waiting:
+            self.give_up(record.time)
         if (echo := self._echo) and echo.raw == record.raw and are_adjacent(echo, record):
             self._third = None if is_overdue(echo, record.time) else record
         self._latest, self._latest_key = record, key
         if key is not None:
             waiting[key] = record
         return None
+
+    def give_up(self, time: float | None) -> None:
+        """Stop waiting for what should have been answered long before `time`."""
+        waiting = self._waiting
+        while waiting:
+            oldest_key, oldest = next(iter(waiting.items()))
+            if len(waiting) < _MAX_WAITING and (delay(oldest, time) or 0) < _REPLY_HORIZON:
+                break
+            self._on_unanswered(waiting.pop(oldest_key))
 
     def _on_unanswered(self, request: Record) -> None:
         if request is self._third:
@@ -164,9 +170,9 @@ class Pairing:
         return self._waiting.pop(self._latest_key) if is_reply else None
 
     def stop(self, time: float | None) -> None:
-        """Listening ends here. The last request, and any other still in time, may have been answered unheard."""
+        """Listening ends here. A request that is still in time, or with no times the last one, may yet be answered."""
         for request in self._waiting.values():
-            if request is not self._latest and (delay(request, time) is None or is_overdue(request, time)):
+            if is_overdue(request, time) or (request is not self._latest and delay(request, time) is None):
                 self._on_unanswered(request)
         self._waiting.clear()
         self._copied = None

@@ -4,7 +4,7 @@ from math import comb
 
 from busmon.analysis.checks.no_frames import LooksSwapped, Text, TurnedOff
 from busmon.analysis.conclusion import Conclusion, State
-from busmon.analysis.doubts import ENOUGH_FRAMES
+from busmon.analysis.doubts import ENOUGH_FRAMES, Filtered
 from busmon.analysis.finding import Statement
 from busmon.analysis.overview import Data
 from busmon.analysis.two_taps import statements as say
@@ -39,6 +39,8 @@ def _without_frames(near: Tap, far: Tap) -> Statement | Conclusion:
 
 
 def _with_frames(near: Tap, far: Tap) -> Statement | Conclusion:
+    if near.analyzer.filtered or far.analyzer.filtered:
+        return Filtered()
     if _are_other_buses(near, far):
         return say.OtherTraffic()
     if near.line_faults and far.line_faults:
@@ -55,7 +57,7 @@ def _with_frames(near: Tap, far: Tap) -> Statement | Conclusion:
     if min(near.good_frames, far.good_frames) < ENOUGH_FRAMES and not far.alarms:
         return say.TooSmall(near.good_frames, far.good_frames)
     doubt = next((tap.conclusion for tap in (far, near) if tap.conclusion.state != "healthy"), None)
-    return doubt or say.GoodAtBoth(near.good_frames, far.good_frames)
+    return doubt or (say.GoodAtBoth if near.analyzer.streams else say.PolledWell)(near.good_frames, far.good_frames)
 
 
 def _frames_short(near: Tap, far: Tap) -> int:
@@ -67,6 +69,8 @@ def _frames_short(near: Tap, far: Tap) -> int:
         return 0
     if not far.analyzer.timed and far.skips and not near.skips:
         return far.skips
+    if not (near.analyzer.timed and far.analyzer.timed and far.frame_rate):
+        return 0  # a rate that is estimated, or has gaps in it, is too rough to convict a cable
     short = rate * seconds - far.good_frames - far.damaged
     return round(short) if short >= max(_FEWER_FRAMES, _FEWER_SHARE * rate * seconds) else 0
 

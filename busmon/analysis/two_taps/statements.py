@@ -22,11 +22,16 @@ class GoodAtBoth(Statement):
         )
 
 
+class PolledWell(GoodAtBoth):
+    def advice(self) -> str:
+        return tr("Look at the device itself: its supply, its lamps and their wires, which the bus does not show.")
+
+
 class BadAtDisplayOnly(Statement):
     suspects = ("wiring",)
 
     def message(self, count: int) -> str:
-        return tr("The frames leave the controller good, but are damaged or lost by the time they reach the display.")
+        return tr("The frames leave the controller good, but at the display the line has damage, noise or gaps.")
 
     def advice(self) -> str:
         return tr(

@@ -28,6 +28,8 @@ class Tap:
     @property
     def frame_rate(self) -> float | None:
         """Good frames a second. Of n frames, n - 1 steps lie within the capture."""
+        if self.analyzer.listening.gap_count or self.analyzer.filtered:
+            return None  # nothing says how many frames belong to the time that is left
         return (self.good_frames - 1) / self.seconds if self.seconds and self.good_frames else None
 
     @property

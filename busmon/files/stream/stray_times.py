@@ -48,7 +48,8 @@ class StrayTimes:
             self._warn(phrase_n("{n:,} more time is out of line", "{n:,} more times are out of line", self._count - 1))
 
     def _can_wait(self, chunk: Chunk) -> bool:
-        """An empty chunk says that the next may be slow to come, and what follows a plain pause must not wait for it."""
+        """An empty chunk says that the next may be slow to come, and what follows a plain pause must not wait for
+        it."""
         if chunk.data or len(self._held) > _MOST_HELD:
             return False
         if chunk.event:

@@ -184,3 +184,13 @@ def test_an_address_scan_is_info_and_makes_no_devices():
 def test_when_no_device_answers_the_wiring_comes_first():
     assert analyse(timed(*[command(1, "D"), command(2, "D")] * 9)).conclusion().suspects == ("wiring", "device")
     assert analyse(timed(*[POLL, command(2, "D")] * 9)).conclusion().suspects == ("device", "wiring")
+
+
+def test_devices_that_all_stop_answering_share_a_cause():
+    both = [POLL, exchange(2, "D")]
+    assert analyse(timed(*both * 9, *[command(1, "D"), command(2, "D")] * 9)).conclusion().suspects[0] == "wiring"
+
+
+def test_a_link_timeout_on_a_slowly_polled_bus():
+    polls = [exchange(1, "K", 0, 0x86), *[exchange(1, "D", 0, 0x86)] * 5]
+    assert list(found(timed(*polls, 1.5, reply(1, "D", 0x85), step=1.5))) == [("link-timeout", 1)]

@@ -148,3 +148,20 @@ def test_unknown_traffic_is_summed_up_by_its_bursts():
     summary = overview.summary(analyse([(second, b"\x02\x10abcd" if second % 3 else b"\x06") for second in range(9)]))
     assert summary["unknown_lengths"] == [{"length": 6, "count": 6}, {"length": 1, "count": 3}]
     assert summary["unknown_leading_bytes"][0] == {"bytes": "0210", "count": 6}
+
+
+def test_heavy_but_even_damage_is_no_loose_contact():
+    random = Random(1)
+    frames = [spec.komkon(count) for count in spec.ticking(20, 15) * 9]
+    data = b"".join(spec.hit(frame, 9) if random.random() < 0.4 else frame for frame in frames)
+    assert found(data)["bad-checksum", None].message.endswith("%).")
+
+
+def test_a_little_noise_behind_the_last_frame_counts():
+    assert found(b"".join(SEA) + Random(1).randbytes(250))["line-noise", None].severity == "warning"
+
+
+def test_foreign_frames_with_the_markers_of_a_reply_make_no_devices():
+    random = Random(1)
+    analyzer = analyse(b"".join(bytes([0xFF, 1 + at % 2, *random.randbytes(2), 3]) for at in range(600)))
+    assert (analyzer.conclusion().state, overview.addresses(analyzer)) == ("unclear", [])

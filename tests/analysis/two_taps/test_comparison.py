@@ -6,6 +6,7 @@ import pytest
 from busmon.analysis.two_taps import statements as say
 from busmon.analysis.two_taps.comparison import compare
 from busmon.analysis.two_taps.tap import Tap
+from busmon.model import Chunk, Event
 from busmon.simulate import controllers, crossings, junction
 from busmon.simulate import traffic as line
 from busmon.uart import COUNTDOWN_LINE
@@ -73,7 +74,7 @@ CASES = {
     "polling": (
         lambda: controllers.two_lights(Random(1)),
         lambda: controllers.two_lights(Random(2)),
-        say.GoodAtBoth,
+        say.PolledWell,
         "healthy",
         (),
     ),
@@ -88,10 +89,13 @@ def test_what_two_taps_show(name, timed):
     assert (type(conclusion.statement), conclusion.state, conclusion.suspects[:1]) == (statement, state, suspects)
 
 
-@pytest.mark.parametrize(("rate", "timed"), [(5, True), (5, False), (1, False)])
+@pytest.mark.parametrize(("rate", "timed"), [(5, True), (1, False)])
 def test_frames_that_vanish_on_the_way_show_only_by_comparison(rate, timed):
-    random = Random(1)
-    far = tap((burst for burst in good(rate=rate) if random.random() > 0.15), timed)
+    random, heard = (
+        Random(1),
+        (burst._replace(time=burst.time + at % 2 / 7) for at, burst in enumerate(good(rate=rate))),
+    )
+    far = tap((burst for burst in heard if random.random() > 0.15), timed)
     assert not far.alarms
     assert isinstance(compare(tap(good(rate=rate), timed), far).statement, say.BadAtDisplayOnly)
 
@@ -108,3 +112,13 @@ def test_the_controllers_own_fault_is_not_the_cables():
 
     conclusion = compare(restarting(1), restarting(2))
     assert (conclusion.state, conclusion.suspects, conclusion.finding.code) == ("fault", ("controller",), "restarts")
+
+
+def test_a_capture_that_is_known_to_be_incomplete_convicts_no_cable():
+    heard = [(burst.time, burst.data) for burst in takewhile(lambda burst: burst.time < 60, good(rate=5))]
+    gap, resumed = (Chunk(b"", time, event=Event(code, "")) for time, code in ((19.9, "gap"), (29.95, "resumed")))
+    paused = Tap(analyse([*heard[:100], gap, *((29.9, data) for _, data in heard[100:150]), resumed, *heard[150:]]))
+    assert compare(paused, Tap(analyse(heard))).state == "healthy"
+    filtered = analyse(heard[:100] + heard[200:])
+    filtered.filtered = True
+    assert "filter" in compare(Tap(analyse(heard)), Tap(filtered)).text

@@ -20,6 +20,12 @@ def follows(before: bytes, counts: bytes, most_steps: int) -> bool:
     return next(misfits(before, counts, most_steps), None) is None
 
 
+def breaks_off(before: bytes, counts: bytes, most_steps: int, paused: bool) -> bool:
+    """Whether the plan as a whole left its place. Adaptive control also lowers counts, but makes no pause."""
+    running = [(was, count) for was, count in zip(before, counts, strict=True) if was > most_steps]
+    return (any if paused else all)(not count or count > was for was, count in running)
+
+
 def is_idle(counts: bytes) -> bool:
     return not counts.strip(b"\0\xff")
 
@@ -31,6 +37,6 @@ def outcome_of_gap(before: bytes, counts: bytes, seconds: float) -> Outcome:
     # Not all: a checksum of one byte lets a damaged count through now and then.
     if lasting and 2 * sum(count > 0 and abs(was - count - seconds) <= slack for was, count in lasting) >= len(lasting):
         return "in step"
-    if running and all(count and 0 <= was - count <= 1 for was, count in running):
+    if any(was > 1 for was, _ in running) and all(0 <= was - count <= 1 for was, count in running if was > 1):
         return "stood"
     return "elsewhere" if lasting or (running and is_idle(counts)) else "hidden"

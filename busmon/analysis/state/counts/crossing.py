@@ -31,6 +31,9 @@ class Crossing:
     def is_resting(self, now: float) -> bool:
         return self.idle_since is not None and now - self.idle_since > LONGEST_INTERVAL
 
+    def rest_so_far(self, now: float) -> float:
+        return now - (self.idle_since or 0) if self.is_resting(now) else 0
+
     def start_over(self, counts: bytes, now: float) -> None:
         """Nothing is known of what came just before these counts."""
         self.holds.keep({}, None)

@@ -20,6 +20,10 @@ class Missed(NamedTuple):
     frames: int
 
 
+class MissedBeats(Missed):
+    """As `Missed`, but told some seconds later, once the beat is known."""
+
+
 class Resumed(NamedTuple):
     """The first good frame after a silence."""
 

@@ -4,12 +4,13 @@ Nearly every frame repeats the last or ticks every count down by one. Both are s
 so addresses are looked at one by one only when they do something else.
 """
 
-from busmon.analysis.state.counts.continuity import follows, is_idle, misfits, outcome_of_gap
+from busmon.analysis.state.counts.continuity import breaks_off, follows, is_idle, misfits, outcome_of_gap
 from busmon.analysis.state.counts.countdown import OUT_OF_RANGE, Jumped, PhaseListener
 from busmon.analysis.state.counts.crossing import Crossing
 from busmon.analysis.state.counts.events import BrokeOff, Intruded, Missed, Resumed
 from busmon.analysis.state.counts.holds import STILL_SECONDS
 from busmon.analysis.state.counts.pace import Pace
+from busmon.analysis.state.counts.rhythm import Rhythm
 from busmon.analysis.state.signals import Signals
 from busmon.grammar.counts import MAX_COUNT
 from busmon.model import Record
@@ -22,6 +23,7 @@ _TICK = bytes([0, OUT_OF_RANGE - 1, *range(1, OUT_OF_RANGE - 1), OUT_OF_RANGE])
 _LONGEST_BRIDGED = 12.0
 _PAUSE = 1.6  # longer than the second between frames, with any jitter
 _SERIES_STEPS = 3
+_FASTER_THAN_TICKS = 0.7
 
 
 class CountStream:
@@ -39,11 +41,14 @@ class CountStream:
         self._last: Record
         self._doubted: tuple[Record, bytes, float | None] | None = None
         self._running_frames = self._repeats = 0
+        self._rhythm: Rhythm | None = None  # where frames come faster than the counts tick
 
     def add(self, record: Record, counts: bytes, now: float | None) -> None:
         """`counts` have gone through CLAMP. `now` is None where records have no times."""
         if self._doubted:
             self._settle(record, counts, now)
+        if self._rhythm and now is not None:
+            self._rhythm.add(record, now)
         if not self.counts or (now is not None and now - self.clock > SILENCE_SECONDS):
             self._after_a_gap(record, counts, now)
         elif counts == self.counts:
@@ -56,6 +61,8 @@ class CountStream:
             self._count_seconds(record, 1, now)
         elif not self._change(record, counts, now, may_doubt=True):
             self._doubted = record, counts, now
+            if self._rhythm:
+                self._rhythm.forget_step(record)
             return
         self.counts, self._ticked, self._changed_at, self._last = counts, counts.translate(_TICK), self.clock, record
 
@@ -63,7 +70,7 @@ class CountStream:
         if self._doubted:
             self._believe()
         if not for_good:
-            self.counts = b""
+            self.counts, self._rhythm = b"", None
 
     def _most_steps(self, record: Record, now: float | None, earlier: Record, then: float) -> int:
         """How many seconds can have passed since an earlier frame. With no times, damage may have been frames."""
@@ -127,6 +134,8 @@ class CountStream:
         else:
             elapsed, self.clock = now - self.clock, now
             self.pace.blur(elapsed)
+            if not self._rhythm and elapsed < _FASTER_THAN_TICKS:
+                self._rhythm = Rhythm(self._signals, _PAUSE)
             # 1 after 1 may be a phase of one second.
             if idle or ((elapsed > 0.9 or now - self._changed_at > 1.5) and max(self.counts) == 1):
                 self.pace.restart()
@@ -170,7 +179,7 @@ class CountStream:
                     fell = fell or was - count
                 else:
                     jumped.append(index)
-        if jumped and may_doubt:
+        if may_doubt and (jumped or not is_idle(before[sent:])):
             return False
 
         elapsed = 0.0 if now is None else now - self.clock
@@ -179,7 +188,7 @@ class CountStream:
         )
         if elapsed > _PAUSE or steps > 1:
             self._lost_time(record, steps, elapsed, bool(fell) and not jumped)
-        if jumped and all(not count or count > was for was, count in zip(before, counts, strict=True) if was > most):
+        if jumped and breaks_off(before, counts, most, elapsed > _PAUSE):
             self._signals.tell(BrokeOff(record, before, counts, elapsed > _PAUSE, self.crossing.ends))
         if self.crossing.begins_a_second(before, counts, still):
             self._count_seconds(record, steps, now)
@@ -207,5 +216,6 @@ class CountStream:
         if steps > (round(elapsed) or 1):
             self.pace.blur(elapsed)
         unreadable = self._most_steps(record, None, self._last, 0) - 1
-        if in_step and _PAUSE < elapsed <= SILENCE_SECONDS and steps - 1 > unreadable:
-            self._signals.tell(Missed(record, steps - 1 - unreadable))
+        missing = min(steps, round(elapsed)) - 1 - unreadable
+        if in_step and _PAUSE < elapsed <= SILENCE_SECONDS and missing > 0:
+            self._signals.tell(Missed(record, missing))

@@ -17,6 +17,7 @@ from busmon.protocols.atmega import meaning
 _TIMEOUT_JITTER = 0.05
 # With no timeout known, a device was left alone if it waited this many times its usual wait, over this many polls.
 _UNUSUAL_WAIT, _ENOUGH_POLLS = 2.5, 3
+_WAIT_UNASKED = 1.5  # is enough if it then speaks unasked
 
 
 @lru_cache(maxsize=4096)
@@ -172,7 +173,7 @@ class TwoLights(FamilyState):
                 (device.polls - 1, device.polled_for - alone) if request else (device.polls, device.polled_for)
             )
             # On a wire that carries only some of its commands, one of the others may have set the lights red.
-            unusual = polls >= _ENOUGH_POLLS and alone > _UNUSUAL_WAIT * seconds / polls
+            unusual = polls >= _ENOUGH_POLLS and alone > (_UNUSUAL_WAIT if request else _WAIT_UNASKED) * seconds / polls
             is_clear = unusual and (
                 bool(device.steady) and not was_red if request else _parts(atmega.REPLY, record.raw)[1] != "M"
             )

@@ -42,8 +42,11 @@ def _opening_request(raw: bytes, model: Record) -> Record | None:
     return None
 
 
-def garbled_from(raw: bytes, nearby: Sequence[Record]) -> Garbled | None:
+def garbled_from(raw: bytes, nearby: Sequence[Record], starts_as_usual: bool) -> Garbled | None:
     """A frame that these bytes are much like, alone or with the next, or that they hold again and again."""
+    if starts_as_usual and not any(frame.raw[0] == raw[0] for frame in nearby):
+        # Other equipment's frames begin alike, and a short frame with no checksum is easy to resemble.
+        nearby = [frame for frame in nearby if frame.verdict != "none"]
     for frame in nearby:
         if _is_like(raw, frame.raw, by_bits=frame.verdict == "none"):
             return Garbled(frame)

@@ -6,6 +6,7 @@ from typing import NamedTuple, cast
 from busmon.analysis.state.line.damage import Damage
 from busmon.analysis.state.line.likeness import Garbled, garbled_from
 from busmon.analysis.state.line.unexplained import Unexplained
+from busmon.analysis.state.line.unknown import UnknownTraffic
 from busmon.analysis.state.signals import Signals
 from busmon.grammar.frame_type import FrameType
 from busmon.model import DAMAGED, STRAY_BYTES, Record
@@ -18,7 +19,7 @@ _GOOD_PART = 0.25
 
 
 class Strays(NamedTuple):
-    """Nothing but 00 or FF."""
+    """Nothing but 00 or FF, or one byte of any value against a frame."""
 
     record: Record
     turning: bool  # one byte against a frame, as a transmitter gives when it turns on or off
@@ -31,8 +32,8 @@ class MarkedBytes(NamedTuple):
 
 
 class LineQuality:
-    def __init__(self, signals: Signals, damage: Damage) -> None:
-        self._signals, self._damage = signals, damage
+    def __init__(self, signals: Signals, damage: Damage, unknown: UnknownTraffic) -> None:
+        self._signals, self._damage, self._unknown = signals, damage, unknown
         self.recent: deque[Record] = deque(maxlen=_RECENT_FRAMES)
         self.unexplained = Unexplained()
         # Unknown records wait for the next frame: at a capture's edge they are the ends of frames, and just before
@@ -45,7 +46,7 @@ class LineQuality:
 
     def unknown(self, record: Record, explained: bool) -> None:
         self.waiting = True
-        if record.line_errors and (record.length > 1 or record.raw not in STRAY_BYTES):  # a lone stray is a break
+        if record.line_errors and record.length > 1:  # a lone stray is a glitch, and no byte that anyone sent
             first, count = self._errors or (record, 0)
             self._errors = first, count + _marked_bytes(record)
         if explained:
@@ -79,11 +80,11 @@ class LineQuality:
         run, self.run, self._run_size = self.run, [], 0
         others = []
         for before, record, after in zip([self._before, *run], run, [*run[1:], following], strict=False):
-            if record.raw.strip(STRAY_BYTES):
-                others.append(record)
-            else:
-                turning = len(record.raw) == 1 and (_touches(before, record) or _touches(record, after))
+            turning = record.length == 1 and (_touches(before, record) or _touches(record, after))
+            if turning or not record.raw.strip(STRAY_BYTES):
                 self._signals.tell(Strays(record, turning))
+            else:
+                others.append(record)
         if others:
             self._sort_others(others, [*self.recent, *([following] if following else [])])
         if self._errors:
@@ -92,7 +93,7 @@ class LineQuality:
 
     def _sort_others(self, records: list[Record], nearby: list[Record]) -> None:
         """Where a good part of a run is our own frames garbled, the rest is those garbled beyond knowing."""
-        found = [garbled_from(record.raw, nearby) for record in records]
+        found = [garbled_from(record.raw, nearby, self._unknown.is_usual_start(record.raw)) for record in records]
         known = [each for each in found if each and each.model.verdict == "none"]
         is_garbled_run = len(known) >= max(2, _GOOD_PART * len(records))
         for record, garbled in zip(records, found, strict=True):

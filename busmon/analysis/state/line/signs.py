@@ -29,15 +29,16 @@ def _traces() -> list[tuple[bytes, Sign]]:
     faults = [(COUNTDOWN_LINE, True), (Line(COUNTDOWN_LINE.baud), True)]
     faults += [(Line(baud), False) for baud in (230400, 57600, 38400, 19200)]
     traces = [(bytes(~byte & 0xFF for byte in komkon.HEADER), Sign("swapped", "Komkon"))]
-    for name, frames in (
-        ("Komkon", [komkon.COUNT.build(counts=[count] * ADDRESSES, brightness=0) for count in (0, 21, 99)]),
-        ("SEA", [sea.COUNT.build(counts=[count] * size) for count, size in ((0, 1), (21, 6), (99, ADDRESSES))]),
+    # One byte is all that SEA's short header leaves, but too little to claim of Komkon's long one.
+    for name, shortest, frames in (
+        ("Komkon", 2, [komkon.COUNT.build(counts=[count] * ADDRESSES, brightness=0) for count in (0, 21, 99)]),
+        ("SEA", 1, [sea.COUNT.build(counts=[count] * size) for count, size in ((0, 1), (21, 6), (99, ADDRESSES))]),
     ):
         for receiver, swapped in faults:
             heard = [receive(frame, COUNTDOWN_LINE, receiver, swapped)[0] for frame in frames]
             leads = [shared_start(heard)] if shared_start(heard) else sorted({burst[:1] for burst in heard})
             sign = Sign("swapped" if swapped else "rate", name, receiver.baud)
-            traces += [(lead, sign) for lead in leads if len(leads) < len(frames)]
+            traces += [(lead, sign) for lead in leads if len(leads) < len(frames) and len(lead) >= shortest]
     for address in range(1, 9):
         poll = atmega.COMMAND.build(address=address, command="D", data=0)
         traces.append((receive(poll, CONTROLLER_LINE, CONTROLLER_LINE, swapped=True)[0], Sign("swapped", "ATmega")))

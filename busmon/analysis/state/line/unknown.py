@@ -6,6 +6,7 @@ from busmon.model import Record
 
 _SAMPLE_SIZE = 4096
 _LEAD = 2
+_USUAL = 4
 
 
 class UnknownTraffic:
@@ -25,3 +26,6 @@ class UnknownTraffic:
         self.leads[record.raw[:_LEAD]] += 1
         if len(self.sample) < _SAMPLE_SIZE:
             self.sample += record.raw
+
+    def is_usual_start(self, raw: bytes) -> bool:
+        return self.leads[raw[:_LEAD]] >= _USUAL
