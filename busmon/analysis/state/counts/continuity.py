@@ -23,7 +23,7 @@ def follows(before: bytes, counts: bytes, most_steps: int) -> bool:
 def breaks_off(before: bytes, counts: bytes, most_steps: int, paused: bool) -> bool:
     """Whether the plan as a whole left its place. Adaptive control also lowers counts, but makes no pause."""
     running = [(was, count) for was, count in zip(before, counts, strict=True) if was > most_steps]
-    return (any if paused else all)(not count or count > was for was, count in running)
+    return paused or all(not count or count > was for was, count in running)
 
 
 def is_idle(counts: bytes) -> bool:
