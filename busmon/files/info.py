@@ -73,7 +73,11 @@ class CaptureInfo:
             self.notes.append(note)
 
 
+def files_joined(comment: str) -> int:
+    """How many files mergecap lists as its sources. Each time that it runs, it joins the result so far to more."""
+    return 1 + sum(listing.count("\nFile") - 1 for listing in _MERGECAP.findall(comment))
+
+
 def may_be_joined(application: str, comment: str) -> bool:
     """Whether mergecap may have made this file of several. It lists them only if the first had a comment."""
-    listings = _MERGECAP.findall(comment)
-    return any("File2:" in listing for listing in listings) if listings else application.startswith("Mergecap")
+    return files_joined(comment) > 1 if _MERGECAP.search(comment) else application.startswith("Mergecap")

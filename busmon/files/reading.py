@@ -48,6 +48,7 @@ class CaptureFiles:
         self.info = CaptureInfo(source=several if len(paths) > 1 else first)
         self.error: BusmonError | None = None
         self._size = self._done = 0
+        self._last_pcap: PcapSource | None = None
         for path in paths:
             refuse_port(path)
             if path != STDIN and not (os.path.exists(path) and path.is_fifo()):
@@ -77,6 +78,14 @@ class CaptureFiles:
         timeline = Timeline(self._warn)
         yield from timeline.follow(self._merged(replay_for) if self._merge else self._in_turn(replay_for, timeline))
         self.info.end_time = timeline.end_time
+        if self._last_pcap and self._last_pcap.is_recording and timeline.is_open_ended and not self.error:
+            self._warn(
+                phrase(
+                    "{name} does not say when listening stopped, so a silence at its end cannot show; "
+                    "if Wireshark or its tools saved it, check the original",
+                    name=_name(self.paths[-1]),
+                )
+            )
 
     def _in_turn(self, replay_for: _Names, timeline: Timeline) -> Iterator[Item]:
         order = FileOrder(self._warn)
@@ -138,8 +147,10 @@ class CaptureFiles:
         if self._format != "raw":
             containers.refuse_packed(head)
         items: Iterator[Item]
+        self._last_pcap = None
         if self._format in ("pcap", "pcapng") or (not self._format and containers.is_container(head)):
-            items = PcapSource(self.info, self._families, replay_for, warn).items(stream)
+            self._last_pcap = PcapSource(self.info, self._families, replay_for, warn)
+            items = self._last_pcap.items(stream, head)
         else:
             from busmon.files.logs.entry import log_chunks  # slow to import, and a recording needs none of it
 

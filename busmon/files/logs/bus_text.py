@@ -5,14 +5,16 @@ from collections.abc import Sequence
 
 from busmon.files.logs.candidate import Reading
 from busmon.files.logs.doubts import is_word_dump
+from busmon.files.logs.escapes import CODE, ESCAPE
 from busmon.files.logs.layout import Row
 from busmon.files.logs.masking import CLOCK, NUMBER, Line
 from busmon.files.logs.shapes import direction, has_label, looks_like_bytes, shape
-from busmon.files.logs.spellings import PAIRS
+from busmon.files.logs.spellings import PAIRS, Spelling
 
 _LETTER_AND_DIGIT = re.compile(r"\b(?:\d[a-f]|[a-f]\d)\b|0x|\\x", re.IGNORECASE)
 _PAIR_AT_THE_END = re.compile(r"[ \t]([0-9A-F]{2}|[0-9a-f]{2})\s*$")
 _NOT_SPELT = re.compile(r"\.{4}|[^\x00-\x7f°]\W|<[A-Z]{2,3}>")
+_ANY_CODE = rf"{CODE}|{ESCAPE}|(?-i:M-\^?.|\^[?-_])|&#x?[0-9a-f]{{1,3}};|[=%][0-9a-f]{{2}}(?=[=%])"
 _SENT = re.compile(r"\b(?:[rt]x|recv|sen[dt]|received)\b|<<|>>|<-|->", re.IGNORECASE)
 
 
@@ -58,6 +60,16 @@ def _over_a_byte(lines: Sequence[Line]) -> int:
 def _is_framed_text(row: Row) -> bool:
     """Text protocols such as Modbus ASCII send hex digits straight after a start character."""
     return bool(row.run and re.fullmatch(r"[:~#$@!%*>\x02][^\W\d]?", row.line.text[: row.run.start]))
+
+
+def first_of_codes(lines: Sequence[Line], learnt: Sequence[Spelling]) -> Line | None:
+    """The first line with a byte's code in it, if the text is mostly such codes."""
+    codes = re.compile("|".join([_ANY_CODE, *(each.word for each in learnt[:1])]), re.IGNORECASE)
+    texts = [re.sub(rf"[\s{CLOCK}{NUMBER}]", "", line.masked) for line in lines]
+    sizes = [sum(len(code[0]) for code in codes.finditer(line.masked)) for line in lines]
+    if sum(sizes) < 16 or 2 * sum(sizes) < sum(map(len, texts)):
+        return None
+    return next(line for line, size in zip(lines, sizes, strict=True) if size)
 
 
 def first_of_a_log(lines: Sequence[Line], named_as_log: bool) -> Line | None:

@@ -1,8 +1,10 @@
 """What keeps the best reading from being sure."""
 
 import re
+from collections import Counter
 
 from busmon.files.logs.candidate import Reading
+from busmon.files.logs.dump import dump_width
 from busmon.files.logs.layout import Row
 from busmon.files.logs.masking import Line
 from busmon.files.logs.omissions import first_cut_short, first_half_read, first_with_more
@@ -14,12 +16,17 @@ _MOST_DAMAGED = 0.05
 
 
 def doubt_about(best: Reading, found: list[Reading]) -> Doubt | None:
-    option, first = best.layout.notation.spelling.option, best.kept[0].line
     if mixed := first_half_read(best):
         why = phrase(
             "byte codes stand among other characters; give --input-format escaped if those are bytes too, or else hex"
         )
         return Doubt(mixed.number, mixed.text, why)
+    doubt = _doubt_about_layout(best, found)
+    return doubt if not doubt or is_whole(best) else unreadable(best.kept[0].line)
+
+
+def _doubt_about_layout(best: Reading, found: list[Reading]) -> Doubt | None:
+    option, first = best.layout.notation.spelling.option, best.kept[0].line
     # A tool may list the same bytes in two spellings.
     others = (row for each in found if each.proven for row in each.kept)
     again = {row.line.number for row in others if row.data and len(row.data) > 2 and row.data in best.data}
@@ -68,6 +75,24 @@ def not_clear(line: Line) -> Doubt:
     return Doubt(line.number, line.text, why)
 
 
+def unreadable(line: Line) -> Doubt:
+    why = phrase(
+        "this looks like a log, but its bytes are written in a way that cannot be read for sure; save it again in hex, "
+        "or give --input-format raw if this very text was on the bus"
+    )
+    return Doubt(line.number, line.text, why)
+
+
+def is_whole(reading: Reading) -> bool:
+    """Whether an option that forces this reading could give the right bytes, and so may be suggested."""
+    if len(unread_rows(reading)) > len(reading.kept):
+        return False
+    # A dump's offsets say how many bytes each line holds.
+    width = dump_width([line for line, _ in reading.scanned])
+    sizes = Counter(len(row.data or b"") for row in reading.kept)
+    return not width or any(size in (int(width, radix) for radix in (16, 10, 8)) for size, _ in sizes.most_common(2))
+
+
 def unread_rows(reading: Reading) -> list[Row]:
     return [row for row in reading.rows if row.data is None and not (reading.framed and _is_labelled(row))]
 
@@ -82,4 +107,5 @@ def _is_labelled(row: Row) -> bool:
 def is_word_dump(reading: Reading) -> bool:
     """`hexdump` and `od` print 16-bit words after an offset with no colon, and mean them low byte first."""
     lines = [row.line.text for row in reading.kept]
-    return all(re.fullmatch(r"[0-9a-f]{6,7}(?: +[0-9a-f]{4}){1,8}\s*", line, re.IGNORECASE) for line in lines)
+    word = "[01][0-7]{5}" if reading.layout.notation.spelling.option == "oct" else "[0-9a-f]{4}"
+    return all(re.fullmatch(rf"[0-9a-f]{{6,7}}(?: +{word}){{1,8}}\s*", line, re.IGNORECASE) for line in lines)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from busmon.errors import BusmonError, Warn
 from busmon.files.logs.layout import Layout, Row, side_of
+from busmon.files.logs.masking import Line
 from busmon.i18n import phrase
 
 MAX_REPEATED = 1 << 28
@@ -37,6 +38,13 @@ def is_dump(rows: Sequence[Row], layout: Layout) -> bool:
     return whole_lines > 0.8 * len(steps)
 
 
+def dump_width(lines: Sequence[Line]) -> str | None:
+    """The second offset, if offsets that rise from zero show a dump, whatever stands after them."""
+    starts = [found[1] for line in lines if (found := re.match(r"([0-9a-f]{6,8})(?: |$)", line.text))]
+    rising = len(starts) > max(2, len(lines) / 2) and not starts[0].strip("0") and starts == sorted(set(starts))
+    return starts[1] if rising and starts[1].lstrip("0") in ("10", "16", "20") else None
+
+
 def _step(before: str, after: str, radix: int) -> int:
     try:
         return int(after, radix) - int(before, radix)
@@ -62,7 +70,9 @@ class Dump:
         # Seven digits are `od`'s octal, unless a step has shown them to be plain hexdump's.
         for radix in [self._radix] if self._radix else [8, 16, 10] if len(offset) == 7 else [16, 10, 8]:
             extra = _step(before, offset, radix) - len(last)
-            padding = int(not line and extra % len(last) == len(last) - 1 and len(last) > 1)
+            # The last line is filled up to a whole word, or with blanks.
+            padding = 0 if line else -extra % len(last)
+            padding *= padding == 1 or last.endswith(b" " * padding)
             lines, rest = divmod(extra + padding, len(last))
             if not rest and (lines > 0 if repeats else lines == 0):
                 self._radix = radix if line and extra + len(last) >= 10 else self._radix

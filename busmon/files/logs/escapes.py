@@ -13,6 +13,8 @@ _ESCAPE = re.compile(r"\\(?:(?:x|u00)([0-9a-f]{2})|([0-3][0-7]{2}|[0-7]{1,2})|(.
 _BRACKETED = rf"[<\[{{](?:(?:0x)?([0-9a-f]{{2}})h?|({'|'.join(CONTROL_NAMES)}))[>\]}}]"
 CODE = rf"(?:\\x([0-9a-f]{{2}})|{_BRACKETED})"
 _CODE = re.compile(CODE, re.IGNORECASE)
+ESCAPE = r"""\\(?:(?:x|u00)[0-9a-f]{2}|[0-7]{1,3}|[abtnvfre\\'"])"""
+CELL = r" [0-3][0-7]{2}|  \\[0abtnvfr]|   [ -~]"  # of `od -c`
 
 
 def _latin(text: str) -> bytes | None:
@@ -33,6 +35,20 @@ def _escaped(match: re.Match[str]) -> str:
 def unescape(text: str) -> bytes | None:
     """The inside of a string as C, Python or JSON write it."""
     return _latin(_ESCAPE.sub(_escaped, text))
+
+
+def is_escaped(text: str) -> bool:
+    """Whether its codes are those of a string, where a backslash itself is doubled. A cut line may end in half one."""
+    rest, count = re.subn(ESCAPE, " ", text, flags=re.IGNORECASE)
+    return count > len(_CODE.findall(rest)) and not re.search(r"\\(?!\w{0,4}\Z)", rest)
+
+
+def uncell(text: str) -> bytes | None:
+    """Columns of four, each with a character, an escape or three octal digits."""
+    cells = (text[at + 1 : at + 4].lstrip() or " " for at in range(0, len(text), 4))
+    return unescape(
+        "".join(f"\\{cell}" if len(cell) == 3 or cell == "\\" else cell.replace("\\0", "\\000") for cell in cells)
+    )
 
 
 def uncode(text: str, form_feed: bool = False) -> bytes | None:

@@ -13,7 +13,7 @@ from busmon.files.logs.masking import Line
 from busmon.files.logs.omissions import belies_its_length, ends_in_ellipsis, states_lengths
 from busmon.files.logs.repeats import RepeatFilter
 from busmon.files.logs.shapes import direction, shape
-from busmon.files.logs.spellings import WORDS
+from busmon.files.logs.spellings import CELLS, OF_WORDS, WORDS
 from busmon.files.logs.summary import summary
 from busmon.files.logs.text_lines import Unreadable
 from busmon.i18n import mark, phrase
@@ -34,10 +34,10 @@ class LineLog:
         self._layout, self._warn, self._unreadable = reading.layout, warn, Unreadable(warn)
         self._times = LineTimes(reading.rows, warn)
         self._has_lengths = states_lengths(reading.kept)
-        self._of_words = self._layout.notation.spelling is WORDS
+        self._padded = self._layout.notation.spelling in (*OF_WORDS, CELLS)
         self._dump = Dump(warn) if is_dump(reading.rows, self._layout) else None
         if self._dump:
-            self._dump.learn_radix(reading.rows, self._layout, self._of_words)
+            self._dump.learn_radix(reading.rows, self._layout, self._layout.notation.spelling is WORDS)
         # A tool's own messages come again and again, and need no warning.
         shapes = Counter(shape(row.line.masked) for row in reading.rows if row.data == b"")
         self._usual = {each for each, count in shapes.items() if count > 1 and not _TROUBLE.search(each)}
@@ -85,7 +85,7 @@ class LineLog:
         return (row for row in rows if not row.data or counts(row.kind, row.data, row.line.number, row.line.text))
 
     def _with_repeated_lines(self, rows: Iterator[Row]) -> Iterator[Row]:
-        """Puts in what each `*` of a dump stands for, and takes out the byte that pads its last word."""
+        """Puts in what each `*` of a dump stands for, and takes out the bytes that pad its last line."""
         dump = self._dump
         if not dump:
             yield from rows
@@ -102,11 +102,11 @@ class LineLog:
                 yield row
                 continue
             repeated, padding = dump.move_to(row.line.number, offset, data)
-            if held and not padding:
-                yield held
+            if held and held.data and len(held.data) > padding:
+                yield held._replace(data=held.data[: len(held.data) - padding])
             yield from (row._replace(data=block) for block in repeated)
-            held = row._replace(data=data[-1:]) if data and self._of_words else None
-            if data := data[:-1] if held else data:
+            held = row if data and self._padded else None
+            if data and not held:
                 yield row._replace(data=data)
         if held:
             yield held

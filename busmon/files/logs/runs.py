@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from busmon.files.logs.escapes import is_escaped
 from busmon.files.logs.masking import Line
 from busmon.files.logs.shapes import DIRECTION_WORD, shape
-from busmon.files.logs.spellings import ANY_HEX, CODED, NAMED, PACKED, PAIRS, Spelling
+from busmon.files.logs.spellings import ANY_HEX, CODED, NAMED, PACKED, PAIRS, UNQUOTED, Spelling
 
 LONG = 3  # so many bytes in a row are no accident
 _FLAGS = re.IGNORECASE | re.ASCII
@@ -16,7 +17,7 @@ _WIDE = re.compile(r"\s\s|\t")
 _COMMENT = re.compile(r"[\s,;]*(?:#\s|//|/\*)")
 _NOT_ALNUM = bytes(byte for byte in range(256) if not bytes([byte]).isalnum())
 _HALFWAY = re.compile(r"(?<!\w)(?:[0-9a-f]{2} ){7}[0-9a-f]{2}( ?[-|:] ?)(?:[0-9a-f]{2} ){7}[0-9a-f]{2}(?!\w)", _FLAGS)
-_BEFORE_CHARACTERS = rf"^(?:[\[(]?(?:[\x01\x02]+|{DIRECTION_WORD}|com\d+)[\])]?[:>]?[ \t]?(?:[-:<>]+ )?)*+"
+_BEFORE_CHARACTERS = rf"^(?:[\[(]?(?:[\x01\x02]+|{DIRECTION_WORD}(?!\\)|com\d+)[\])]?[:>]?[ \t]?(?:[-:<>]+ )?)*+"
 
 
 class Run(NamedTuple):
@@ -39,7 +40,7 @@ class Notation:
         dotted = "" if "." in gap else r"(?<!\d\.)"  # the end of an address such as 10.0.0.7
         run = spelling.word if spelling.alone else f"{spelling.word}(?:(?:{joint}){spelling.word})*"
         run = f"({run})" if spelling.marked else f"(?<![0-9a-z]){dotted}({run})(?![0-9a-z])"
-        if spelling in (CODED, NAMED):
+        if spelling in (CODED, NAMED, UNQUOTED):
             run = f"{_BEFORE_CHARACTERS}({spelling.word})"
         self._run, self._word = re.compile(run, _FLAGS), re.compile(spelling.word, _FLAGS)
         self._split = str.split if joint == r"\s+" else self._word.findall
@@ -133,6 +134,9 @@ def _is_wide(text: str) -> bool:
 def notations(spelling: Spelling, lines: Sequence[Line]) -> Iterator[Notation]:
     """The spelling with each separator that is common between its bytes. None if it hardly occurs."""
     text = "\n".join(line.masked for line in lines)
+    if spelling is CODED and is_escaped(text):
+        yield Notation(UNQUOTED)
+        return
     plain = Notation(
         NAMED
         if spelling is CODED and not re.search("(?i)<(?!ff)[0-9a-f]{2}>", text) and re.search("<[A-Z]{3}>", text)

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from busmon.files.logs.escapes import CODE, uncode, unescape
+from busmon.files.logs.escapes import CELL, CODE, ESCAPE, uncell, uncode, unescape
 from busmon.i18n import mark
 
 Value = Callable[[str], bytes | None]
 _HEX = "[0-9a-f]"
+_WIDE_BYTE = f"0*{_HEX}{{1,2}}|(?:ff|f{{6}})[89a-f]{_HEX}"
 
 
 class Spelling(NamedTuple):
@@ -58,6 +59,15 @@ def _low_byte_first(word: str) -> bytes | None:
     return data and data[::-1]
 
 
+def _octal_word(word: str) -> bytes | None:
+    return int(word, 8).to_bytes(2, "little") if re.fullmatch("[01][0-7]{5}", word) else None
+
+
+def widened(digits: str) -> bytes | None:
+    """A byte that was printed as a wider number: with zeros before it, or with its sign bit."""
+    return _hex(digits[-2:].zfill(2)) if re.fullmatch(_WIDE_BYTE, digits, re.IGNORECASE) else None
+
+
 def _any_hex(word: str) -> bytes | None:
     digits = re.sub(r"^(?:0x|\\x|\$)|h$", "", word, flags=re.IGNORECASE)
     return _hex(digits if digits == word else digits.zfill(2))
@@ -85,11 +95,19 @@ _BYTE_IN_DECIMAL = r"25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d"
 PAIRS = Spelling(_IN_HEX, "hex", _NUMBER, _pair, "[a-f]|^0", _PAIR)
 PACKED = Spelling(_IN_HEX, "hex", _NUMBER, _hex, r"[a-f]\d|\d[a-f]|ffff|0{12}|^0000$")
 WORDS = Spelling(mark("hex words, low byte first"), "hex", _NUMBER, _low_byte_first, None)
+OCTAL_WORDS = Spelling(mark("octal words, low byte first"), "oct", _NUMBER, _octal_word, None)
+OCTAL = Spelling(mark("octal bytes"), "oct", _NUMBER, _table("{:03o}"), "^3", "[0-3][0-7]{2}")
 DECIMAL = Spelling(_IN_DECIMAL, "dec", _NUMBER, _table("{}"), r"\d{3}", _BYTE_IN_DECIMAL)
 ANY_HEX = Spelling(_IN_HEX, "hex", rf"(?:0x|\\x|\$)?{_HEX}+h?", _any_hex, None, rf"(?:0x|\\x|\$)?{_PAIR}h?")
 BITS = Spelling(mark("bytes in binary digits"), "bits", r"(?:0b)?\d+", _bits, "1", "(?:0b)?[01]{8}")
 CODED = Spelling(_IN_TEXT, "escaped", f".*{CODE}.*", uncode, None, alone=True)
 NAMED = CODED._replace(value=partial(uncode, form_feed=True))  # where no other code is a number
+# A string with no quotes. After a time or a direction, it need not have an escape in it.
+UNQUOTED = CODED._replace(word=rf".*{ESCAPE}.*|(?<=[ \t]).+", value=unescape)
+_AFTER_OFFSET = f"(?:(?<=^{_HEX}{{6}})|(?<=^{_HEX}{{7}}))"
+CELLS = Spelling(_IN_TEXT, "escaped", f"{_AFTER_OFFSET}(?:{CELL})+$", uncell, r"\S", marked=True, alone=True)
+WIDENED = Spelling(_IN_HEX, "hex", _NUMBER, widened, "^f{2,6}[89a-f].$", _WIDE_BYTE)
+OF_WORDS = (WORDS, OCTAL_WORDS)
 # Where two readings are equal in all else, the earlier one is taken.
 SPELLINGS = (
     PAIRS,
@@ -100,6 +118,7 @@ SPELLINGS = (
     Spelling(_IN_HEX, "hex", rf"[\[<{{(]{_NUMBER}[\]>}})]", _bracketed, "[a-f]|^.0", ".{4}", marked=True),
     Spelling(_IN_HEX, "hex", rf"[\[<{{(]0x{_PAIR}[\]>}})]", _between(3, 1), ".", ".*", marked=True),
     Spelling(mark("hex bytes with no leading zero"), "hex", _NUMBER, _table("{:x}"), "[a-f]", f"{_HEX}|(?!0){_PAIR}"),
+    WIDENED,
     PACKED,
     WORDS,
     PACKED._replace(word=f"0x{_HEX}{{3,}}", value=lambda word: _hex(word[2:]), proof=".{8}", alone=True),
@@ -114,7 +133,9 @@ SPELLINGS = (
         r"-?(?:0|[1-9]\d{0,2})",
     ),
     Spelling(_IN_DECIMAL, "dec", r"(?:\S )?\(\d{3}\)", _code_after_character, "[(]0", ".*", marked=True),
-    Spelling(mark("octal bytes"), "oct", _NUMBER, _table("{:03o}"), "^3", "[0-3][0-7]{2}"),
+    OCTAL,
+    OCTAL_WORDS,
+    CELLS,
     BITS,
     Spelling(
         _IN_TEXT, "escaped", r"""b?(?:"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+')""", _quoted, r"\\[x0-7urn]", alone=True

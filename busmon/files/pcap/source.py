@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from io import BufferedIOBase
 from itertools import chain
 from typing import TYPE_CHECKING
 
 from busmon.errors import BusmonError, Warn
-from busmon.files.info import CaptureInfo, may_be_joined
+from busmon.files.info import CaptureInfo, files_joined, may_be_joined
 from busmon.files.pcap import upper_pdu
 from busmon.files.pcap.blocks import Blocks, CutShortError
 from busmon.files.pcap.channel import SERIAL_LINK_TYPES, Channel
@@ -24,6 +24,7 @@ from busmon.model import Chunk
 from busmon.protocols import registry
 
 if TYPE_CHECKING:
+    from busmon.files.pcap.joins import Survey
     from busmon.files.pcap.spool import Spool
 
 _LINK_NAMES = {0: "loopback", 1: "Ethernet", 101: "raw IP", 105: "Wi-Fi", 113: "Linux cooked", 220: "USB", 249: "USB"}
@@ -41,11 +42,19 @@ class PcapSource:
         self._channels: list[Channel | None] = []  # of this section; None is an interface that is not serial
         self._skimmer: Skimmer | None = None
         self._spool: Spool | None = None  # from the second serial interface on
+        self._survey: Survey | None = None
+        self.is_recording = False  # it ends in packets that busmon took from a line and gave times
 
-    def items(self, file: BufferedIOBase) -> Iterator[Item]:
+    def items(self, file: BufferedIOBase, head: bytes = b"") -> Iterator[Item]:
+        """`head` is a copy of the file's first bytes."""
         fault = None
         try:
-            yield from self._read(file)
+            with ExitStack() as stack:
+                if b"busmon.format" in head and files_joined(head.decode("latin-1")) > 1:
+                    from busmon.files.pcap.joins import surveyed
+
+                    file, self._survey = stack.enter_context(surveyed(file))
+                yield from self._read(file)
         except (CutShortError, BusmonError) as error:
             fault = error
         yield from self._end_section()
@@ -76,7 +85,17 @@ class PcapSource:
     def _start_section(self, section: Section) -> SectionStart:
         comments = [text_of(comment) for comment in section.comments]
         self._ours = any([self._info.read_comment(comment) for comment in comments])  # noqa: C419 (all are read)
-        return SectionStart(may_be_joined(text_of(section.application), "\n".join(comments)))
+        comment, survey = "\n".join(comments), self._survey
+        sliced = survey is not None and survey.files < files_joined(comment)
+        if survey and sliced and survey.doubled:
+            self._warn(
+                phrase_n(
+                    "a recording was joined to itself, so {n:,} packet is counted twice; check the original",
+                    "a recording was joined to itself, so {n:,} packets are counted twice; check the original",
+                    survey.doubled,
+                )
+            )
+        return SectionStart(may_be_joined(text_of(section.application), comment), sliced)
 
     def _add_interface(self, interface: Interface) -> None:
         self._link_types[interface.link_type] = None
@@ -108,6 +127,8 @@ class PcapSource:
     def _end_section(self) -> Iterator[Item]:
         spool, channels = self._spool, self._channels
         self._spool, self._skimmer, self._channels = None, None, []
+        stamped = any(channel and channel.origin and channel.timed for channel in channels)
+        self.is_recording = stamped and bool(self._info.line) and not (self._info.simulated or self._info.filter)
         if not spool:
             return
         with closing(spool):

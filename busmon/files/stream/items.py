@@ -24,6 +24,7 @@ class FileStart(NamedTuple):
 
 class SectionStart(NamedTuple):
     joined: bool  # several captures were made into this one, and nothing shows where
+    sliced: bool = False  # some of them were pieces of one recording, so its stamps do not show the joins either
 
 
 class WrittenBy(NamedTuple):

@@ -18,7 +18,7 @@ class Timeline:
     def __init__(self, warn: Warn) -> None:
         self._warn = warn
         self._seams = Seams()
-        self._started = self._joined = False
+        self._started = self._joined = self._sliced = False
         self._last: float | None = None  # the time of the last bytes
         self._until: float | None = None  # listening is known to have gone on to here
         self._deaf: Event | None = None  # the gap that nothing has followed yet
@@ -35,6 +35,11 @@ class Timeline:
     @property
     def end_time(self) -> float | None:
         return self._until if self._until is not None and self._until >= (self._last or 0) else None
+
+    @property
+    def is_open_ended(self) -> bool:
+        """Whether nothing says what came after the last bytes: no end, no gap and no cut."""
+        return self.end_time is None and not (self._deaf or self._seams.pending)
 
     def follow(self, items: Iterable[Item]) -> Iterator[Chunk | Frames]:
         steady = False
@@ -70,6 +75,7 @@ class Timeline:
             yield from self._end_section()
             self._seams.new_section()
             self._joined = isinstance(item, SectionStart) and item.joined
+            self._sliced = isinstance(item, SectionStart) and item.sliced
             if isinstance(item, FileStart):
                 self._warn, self._first, self._said, self._ahead = item.warn, None, set(), -inf
 
@@ -137,7 +143,7 @@ class Timeline:
             if self._ahead == -inf and not is_explained:
                 self._say("leap", phrase("its clock was set part-way through; nothing is judged across that point"))
             yield from self._gap(phrase("the clock leaps forward here"), soft=True)
-        elif self._joined and not (self._seams.origin or is_explained):
+        elif (self._sliced and not self._deaf) or (self._joined and not (self._seams.origin or is_explained)):
             self._say("joined", phrase("several captures were joined into it, so its pauses are not taken as silences"))
             yield from self._gap(phrase("one of the joined captures may end here"), soft=True)
 

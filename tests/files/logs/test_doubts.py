@@ -74,8 +74,10 @@ def sentence(body):
         "".join(f"{number * 397 % 1024},{number * 91 % 1024},{number % 7}\r\n" for number in range(50)),
         "U-Boot 2020.04\nDRAM:  512 MiB\nMMC: 0\nNet: eth0 00:1a:2b:3c:4d:5e\nHit any key\nBooting Linux\nlogin:\n",
         "cab1.bin\n",
+        "".join(f"{90 + number}mV {20 + number}mV {number}mV 140mV\r\n" for number in range(30)),
+        "".join(f"T={90 + number} T={20 + number} T={number * 31}\r\n" for number in range(30)),
     ],
-    ids=["nmea", "modbus ascii", "modem", "scale", "thermometer", "readings", "boot", "a name"],
+    ids=["nmea", "modbus ascii", "modem", "scale", "thermometer", "readings", "boot", "a name", "units", "labels"],
 )
 def test_text_that_was_on_the_bus_stays_raw(save, text, name):
     assert read(save(text, name))[0] == text.encode()

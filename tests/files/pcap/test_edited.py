@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from busmon.files.info import CaptureInfo
+from busmon.files.pcap.recorder import Recorder, RecordingPlan
 from busmon.files.pcap.skimmer import Skimmer
 from tests import spec
-from tests.files.captures import T0, block, foreign, joined, raw_pcapng, read, record, ticks, tool
+from tests.files.captures import T0, block, foreign, joined, play, raw_pcapng, read, record, ticks, tool
 from tests.helpers import ROOT, run
 
 FORMAT_1 = ROOT / "tests/fixtures/format-1.pcapng"
@@ -102,3 +104,30 @@ def test_the_short_way_gives_what_the_long_way_does(steps):
         long = read(path)
     assert short.data == long.data == b"".join(data for _, data in steps)
     assert short == long
+
+
+@pytest.mark.parametrize("command", ["editcap a b", "tshark -r a -w b", "mergecap -w b a"])
+def test_a_rewritten_recording_is_said_to_have_lost_its_end(command):
+    recorder = Recorder(RecordingPlan(Path("a")), CaptureInfo("COM3", "115200-8O2"), pytest.fail)
+    play(recorder, ticks(0, 10))
+    recorder.close(T0 + 60)
+    tool(*command.split())
+    assert (read("a").faults, read("a").said) == ({"bus-silent"}, "")
+    assert "b does not say when listening stopped" in read("b").said
+
+
+@pytest.mark.parametrize("options", [[], ["-a"]])
+def test_the_cut_between_slices_of_one_recording_is_no_silence(options):
+    record("a", ticks(0, 60))
+    tool("editcap", "-r", "a", "early", "1-10")
+    tool("editcap", "-r", "a", "late", "41-50")
+    tool("mergecap", *options, "-w", "both", "early", "late")
+    both = read("both")
+    assert (both.events, both.faults, both.data) == ([("gap", 9)], set(), joined(ticks(0, 10) + ticks(40, 10)))
+    assert "joined into it" in both.said
+    assert "twice" not in both.said
+
+
+def test_a_recording_joined_to_itself_is_pointed_out():
+    tool("mergecap", "-w", "both", record("a", ticks(0, 10)), "a")
+    assert "10 packets are counted twice" in read("both").said

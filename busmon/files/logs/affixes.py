@@ -1,0 +1,86 @@
+"""Learns the signs that a log puts around every byte, such as 16#3A or x3A."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from busmon.files.logs.masking import Line
+from busmon.files.logs.spellings import BITS, DECIMAL, OCTAL, SPELLINGS, WIDENED, Spelling
+
+_FLAGS = re.IGNORECASE | re.ASCII
+_DIGITS = "[0-9a-f]{1,8}"
+_SIGN = r"[^0-9a-f\n\x01\x02]"
+# Three numbers in a row with the same text after each.
+_JOINED = re.compile(
+    rf"(?<![0-9a-f])(?=({_DIGITS})({_SIGN}(?:[^\n\x01\x02]{{0,12}}?{_SIGN})??){_DIGITS}\2{_DIGITS}(?:\2|\W*$))",
+    _FLAGS | re.MULTILINE,
+)
+_SEPARATOR = re.compile(r"[\s,;:|\-]*")
+_LEAST_WORDS = 8
+
+
+def learnt_spellings(lines: Sequence[Line]) -> list[Spelling]:
+    """One for each radix, hex first. None if the bytes have no signs, or those of a known spelling."""
+    text = "\n".join(line.masked for line in lines)
+    if not (joint := _joint(text)) or _SEPARATOR.fullmatch(joint):
+        return []
+    # The joint is one byte's suffix, a separator and the next one's prefix. Only the right cut fits a line's ends.
+    cuts = [
+        (joint[end:], joint[:start], start == end)
+        for start in range(len(joint) + 1)
+        for end in range(len(joint), start - 1, -1)
+        if _SEPARATOR.fullmatch(joint, start, end) and not re.search(r"[\s,]", joint[:start] + joint[end:])
+    ]
+    if not cuts:
+        return []
+    words = {cut: re.findall(f"{re.escape(cut[0])}{_DIGITS}{re.escape(cut[1])}", text, _FLAGS) for cut in cuts}
+    prefix, suffix, touching = cut = max(cuts, key=lambda cut: len(words[cut]))
+    # A sign that only stands between bytes is a separator.
+    between = len(re.findall(f"(?<=[0-9a-f]){re.escape(joint)}(?=[0-9a-f])", text, _FLAGS))
+    if len(words[cut]) <= max(between, _LEAST_WORDS) or _are_known(set(words[cut])):
+        return []
+    before, after = re.escape(prefix), re.escape(suffix)
+
+    def spelt(plain: Spelling, proof: str | None) -> Spelling:
+        return plain._replace(
+            word=f"{before}{_DIGITS}{after}",
+            value=lambda word: plain.value(word[len(prefix) : len(word) - len(suffix)]),
+            proof=proof and f"^{before}(?:{proof}){after}$",
+            is_byte=f"{before}(?:{plain.is_byte}){after}",
+            marked=touching,
+        )
+
+    # Measurements have signs too, as in T=120 or 120mV. Only a radix, as in 10#120, speaks for bytes.
+    has_radix = bool(re.search("[0-9]", prefix))
+    if not has_radix and _are_measurements([word[len(prefix) : len(word) - len(suffix)] for word in words[cut]]):
+        return []
+    return [
+        spelt(WIDENED, "[0-9a-f]*[a-f][0-9a-f]*|0[0-9a-f]+"),
+        spelt(DECIMAL, "[12][0-9]{2}" if has_radix else None),
+        spelt(OCTAL, "3[0-7]{2}" if has_radix else None),
+        spelt(BITS, "[01]{8}"),
+    ]
+
+
+def _joint(text: str) -> str | None:
+    """What stands between the numbers that vary most. In 16#00 16#00 it is not the 16 that does."""
+    numbers: dict[str, set[str]] = defaultdict(set)
+    for match in _JOINED.finditer(text):
+        numbers[match[2]].add(match[1])
+    return max(numbers, key=lambda joint: (len(numbers[joint]), joint[0] in " \t,;"), default=None)
+
+
+def _are_measurements(numbers: list[str]) -> bool:
+    """Decimal numbers that keep to a range, or else pass what a byte can be."""
+    if not all(re.fullmatch("0|[1-9][0-9]*", number) for number in numbers):
+        return False
+    values = set(map(int, numbers))
+    return max(values) > 255 or max(values) - min(values) < 200
+
+
+def _are_known(words: set[str]) -> bool:
+    return any(
+        all(re.fullmatch(known.word, word, _FLAGS) and known.value(word) for word in words)
+        for known in SPELLINGS
+        if known.is_byte and known.proof and not known.alone
+    )

@@ -1,0 +1,51 @@
+"""Looks through a file that mergecap made, for what only the whole of it shows."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from io import BufferedIOBase
+from shutil import copyfileobj
+from tempfile import TemporaryFile
+from typing import NamedTuple
+
+from busmon.errors import BusmonError
+from busmon.files.pcap import upper_pdu
+from busmon.files.pcap.blocks import CutShortError
+from busmon.files.pcap.reader import Packet, read_container
+
+_MOST_REMEMBERED = 1 << 16
+
+
+class Survey(NamedTuple):
+    files: int  # how many of busmon's own files its packets come from; other tools' count as one for each interface
+    doubled: int  # the packets that are there twice
+
+
+@contextmanager
+def surveyed(stream: BufferedIOBase) -> Iterator[tuple[BufferedIOBase, Survey]]:
+    """Gives a copy to read, since a pipe or a gzip stream can be read only once."""
+    with TemporaryFile() as copy:
+        copyfileobj(stream, copy)
+        copy.seek(0)
+        survey = _survey(copy)
+        copy.seek(0)
+        yield copy, survey
+
+
+def _survey(file: BufferedIOBase) -> Survey:
+    origins: set[object] = set()
+    at_once: set[bytes] = set()
+    time, doubled = None, 0
+    with suppress(BusmonError, CutShortError):  # Reading it will say so.
+        for part in read_container(file):
+            if not isinstance(part, Packet):
+                continue
+            unwrapped = upper_pdu.unwrap(part.data)
+            origin = unwrapped[0].origin if unwrapped else None
+            if len(origins) < _MOST_REMEMBERED:
+                origins.add((origin.run, origin.part or 1) if origin else part.interface)
+            if part.time != time or len(at_once) > _MOST_REMEMBERED:
+                time, at_once = part.time, set()
+            if origin and time:
+                doubled += part.data in at_once
+                at_once.add(part.data)
+    return Survey(len(origins), doubled)
