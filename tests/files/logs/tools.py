@@ -120,7 +120,8 @@ TOOLS = {
     ),
     "minimalmodbus": untimed(
         lambda m: (
-            f"MinimalModbus debug mode. {m.way('Will write to instrument (expecting 7 bytes back)', 'Response from instrument')}"
+            f"MinimalModbus debug mode. "
+            f"{m.way('Will write to instrument (expecting 7 bytes back)', 'Response from instrument')}"
             f": {m.hex} ({m.size} bytes){m.way('', ', roundtrip time: 23.1 ms. Timeout for reading: 50.0 ms.')}"
         )
     ),
@@ -162,7 +163,8 @@ TOOLS = {
     ),
     "portmon": timed(
         lambda m: (
-            f"{m.n}\t{m.clock}\tpanel.exe\tIRP_MJ_{m.way('WRITE', 'READ')}\tSerial0\tSUCCESS\tLength {m.size}: {m.hex} \t"
+            f"{m.n}\t{m.clock}\tpanel.exe\tIRP_MJ_{m.way('WRITE', 'READ')}\tSerial0\tSUCCESS\tLength {m.size}: {m.hex}"
+            f" \t"
         )
     ),
     "port monitor dump": timed(
@@ -279,7 +281,8 @@ TOOLS = {
     ),
     "accessport": timed(
         lambda m: (
-            f"{m.n + 1}\t{m.time}\t0.0000{31 + m.n % 7 * 9}\tpanel.exe\tIRP_MJ_{m.way('WRITE', 'READ')}\tCOM3\tSUCCESS\tLength: {m.size}, Data: {m.hex} "
+            f"{m.n + 1}\t{m.time}\t0.0000{31 + m.n % 7 * 9}\tpanel.exe\tIRP_MJ_{m.way('WRITE', 'READ')}\tCOM3\t"
+            f"SUCCESS\tLength: {m.size}, Data: {m.hex} "
         )
     ),
     "bus hound": untimed(
@@ -291,7 +294,8 @@ TOOLS = {
             "{:02x}",
             8,
         ),
-        "Device  Phase  Data                      Description  Cmd.Phase.Ofs(rep)\n------  -----  ------------------------  -----------  ------------------\n",
+        "Device  Phase  Data                      Description  Cmd.Phase.Ofs(rep)\n"
+        "------  -----  ------------------------  -----------  ------------------\n",
     ),
     "docklight in decimal": timed(lambda m: f"\n16.09.2026 {m.time} [{m.rx}] - {m.each('{:03}')} "),
     "data logger": timed(lambda m: f"[16.09.2026 {m.clock}] " + m.each("#{:02X}", "")),
@@ -302,7 +306,8 @@ TOOLS = {
     ),
     "picocom": untimed(
         lambda m: m.each("[{:02x}]", ""),
-        "picocom v3.1\n\nport is        : /dev/ttyUSB0\nbaudrate is    : 115200\ndatabits are   : 8\nstopbits are   : 2\n\nTerminal ready\n",
+        "picocom v3.1\n\nport is        : /dev/ttyUSB0\nbaudrate is    : 115200\ndatabits are   : 8\n"
+        "stopbits are   : 2\n\nTerminal ready\n",
     ),
     "bus pirate": untimed(lambda m: m.each("READ: 0x{:02X}", "\n"), "UART>(2)\nRaw UART input\nAny key to exit\n"),
     "saleae 1 in characters": timed(
@@ -326,7 +331,8 @@ TOOLS = {
     "tshark fields": timed(lambda m: f"{m.n + 1}\t{m.seconds:.9f}\t{m.way('host', '1.4.1')}\t{m.data.hex()}"),
     "usbmon": untimed(
         lambda m: (
-            f"ffff8800b7a3c0c0 {3575914555 + m.n * 10**6} {m.way('S Bo:1:004:2 -115', 'C Bi:1:004:1 0')} {m.size} = {m.data.hex(' ', -4)}"
+            f"ffff8800b7a3c0c0 {3575914555 + m.n * 10**6} {m.way('S Bo:1:004:2 -115', 'C Bi:1:004:1 0')} {m.size} = "
+            f"{m.data.hex(' ', -4)}"
         )
     ),
     "certutil": untimed(
@@ -339,13 +345,19 @@ TOOLS = {
     "indexed": untimed(lambda m: "\n".join(f"buf[{i}] = 0x{b:02x}" for i, b in enumerate(m.data))),
     "pymodbus 2": timed(
         lambda m: m.way(
-            f"{DAY} {m.clock},006 MainThread DEBUG transaction :140 Running transaction {m.n}\n{DAY} {m.clock},006 MainThread DEBUG transaction :273 SEND: {m.each('{:#x}')}\n{DAY} {m.clock},006 MainThread DEBUG sync :76 New Transaction state 'SENDING'",
-            f"{DAY} {m.clock},006 MainThread DEBUG transaction :287 RECV: {m.each('{:#x}')}\n{DAY} {m.clock},007 MainThread DEBUG rtu_framer :180 Getting Frame - {' '.join(map(hex, m.data[1:-1]))}\n{DAY} {m.clock},007 MainThread DEBUG factory :266 Factory Response[ReadHoldingRegistersResponse: 3]",
+            f"{DAY} {m.clock},006 MainThread DEBUG transaction :140 Running transaction {m.n}\n"
+            f"{DAY} {m.clock},006 MainThread DEBUG transaction :273 SEND: {m.each('{:#x}')}\n"
+            f"{DAY} {m.clock},006 MainThread DEBUG sync :76 New Transaction state 'SENDING'",
+            f"{DAY} {m.clock},006 MainThread DEBUG transaction :287 RECV: {m.each('{:#x}')}\n"
+            f"{DAY} {m.clock},007 MainThread DEBUG rtu_framer :180 Getting Frame - {' '.join(map(hex, m.data[1:-1]))}"
+            f"\n{DAY} {m.clock},007 MainThread DEBUG factory :266 Factory Response[ReadHoldingRegistersResponse: 3]",
         )
     ),
     "minimalmodbus old": untimed(
         lambda m: (
-            f"MinimalModbus debug mode. {m.way('Writing to instrument (expecting 7 bytes back)', 'Response from instrument')}: {repr(m.data)[1:]} ({m.hex})"
+            f"MinimalModbus debug mode. "
+            f"{m.way('Writing to instrument (expecting 7 bytes back)', 'Response from instrument')}: "
+            f"{repr(m.data)[1:]} ({m.hex})"
         )
     ),
     "simply modbus": timed(lambda m: f"2026/09/16 {m.clock}  {m.way('>>>', '<')} {m.hex}"),
@@ -354,7 +366,8 @@ TOOLS = {
     "modbus doctor": timed(lambda m: f"{m.way('>>', '<<')} {m.clock}:006 [{m.hex}]"),
     "wireshark text": timed(
         lambda m: (
-            f"No.     Time           Source   Destination  Protocol Length Info\n{m.n + 1:7} {m.seconds:.6f}       host     1.4.1        USB      {m.size}     URB_BULK out\n\n"
+            f"No.     Time           Source   Destination  Protocol Length Info\n"
+            f"{m.n + 1:7} {m.seconds:.6f}       host     1.4.1        USB      {m.size}     URB_BULK out\n\n"
             + m.dump(lambda at, p, t: f"{at:04x}  {p:47}   {t}", "{:02x}")
             + "\n"
         )
