@@ -24,6 +24,7 @@ class CaptureInfo:
     filter: str | None = None  # set when records were left out
     sees_line_errors: bool = False
     end_time: float | None = None  # when listening stopped, if that is known
+    is_open_ended: bool = False  # a recording that does not say when that was
     channels: int = 1  # how many interfaces or files were decoded apart and then merged
     read_as: list[str] = field(default_factory=list)  # how each text log was understood
     warnings: list[str] = field(default_factory=list)  # from reading

@@ -78,14 +78,8 @@ class CaptureFiles:
         timeline = Timeline(self._warn)
         yield from timeline.follow(self._merged(replay_for) if self._merge else self._in_turn(replay_for, timeline))
         self.info.end_time = timeline.end_time
-        if self._last_pcap and self._last_pcap.is_recording and timeline.is_open_ended and not self.error:
-            self._warn(
-                phrase(
-                    "{name} does not say when listening stopped, so a silence at its end cannot show; "
-                    "if Wireshark or its tools saved it, check the original",
-                    name=_name(self.paths[-1]),
-                )
-            )
+        is_recording = bool(self._last_pcap and self._last_pcap.is_recording)
+        self.info.is_open_ended = is_recording and timeline.is_open_ended and not self.error
 
     def _in_turn(self, replay_for: _Names, timeline: Timeline) -> Iterator[Item]:
         order = FileOrder(self._warn)

@@ -54,6 +54,8 @@ def traffic_lines(info: CaptureInfo, summary: Data, with_warnings: bool = True) 
         yield from (tr("Warning: {text}", text=printable(shown(warning))) for warning in info.warnings)
     yield from (tr("Note: {text}", text=printable(note)) for note in info.notes)
     yield _frames_line(summary)
+    if info.is_open_ended:
+        yield tr("The recording does not say when listening stopped, so a silence at its end would not show.")
     if gaps := summary["not_listening"]:
         yield trn(
             "Not listening for {time}, in {n} gap. Nothing is judged across it.",

@@ -113,7 +113,8 @@ def test_a_rewritten_recording_is_said_to_have_lost_its_end(command):
     recorder.close(T0 + 60)
     tool(*command.split())
     assert (read("a").faults, read("a").said) == ({"bus-silent"}, "")
-    assert "b does not say when listening stopped" in read("b").said
+    assert [name for name in "ab" if "does not say when listening stopped" in run("check", name).out] == ["b"]
+    assert read("b").said == ""
 
 
 @pytest.mark.parametrize("options", [[], ["-a"]])
