@@ -62,6 +62,12 @@ def komkon(frames):
     return b"".join(cycle[number % len(cycle)] for number in range(frames))
 
 
+def varied_komkon():
+    """Cycles with no common length, so that nothing that is kept about a frame serves again."""
+    plan = crossings.fixed_plan([((length, length + 1), 0) for length in (11, 14, 15, 18, 20, 21, 23)])
+    return (burst.data for burst in crossings.komkon_frames(plan))
+
+
 def sent(traffic, size):
     data = b"".join(burst.data for burst in islice(traffic, 24_000))
     return data * (size // len(data) + 1)
@@ -105,6 +111,7 @@ def other_traffic(folder, runs, size=2_000_000):
     print("Times the full line rate (check, decode --format jsonl)")
     for name, data in {
         "SEA": sent(crossings.sea_frames(crossings.fixed_plan()), size),
+        "Komkon, no frame twice": b"".join(islice(varied_komkon(), size // 42 + 1)),
         "ATmega polling": sent(controllers.two_lights(Random(1)), size),
         "random bytes": Random(1).randbytes(size),
         **{f"repeated {unit}": bytes.fromhex(unit) * size for unit in ("FF", "AA 00 20", "FE", "44 44 44")},

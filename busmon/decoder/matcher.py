@@ -109,6 +109,7 @@ class Matcher:
             rule = rule.__call__  # a bound method is called faster than its object
         covered, from_bytes = slice(check.check.skip, stored.start), int.from_bytes
 
+        @lru_cache(maxsize=1024)  # a fixed plan sends the same frames in every cycle
         def is_intact(raw: bytes) -> bool:
             for where, values in rest:
                 if raw[where] not in values:
