@@ -111,6 +111,11 @@ FAULTY = (
         mark("The controller restarts again and again"),
         lambda r: crossings.komkon_frames(junction.restarting(_CYCLE, r)),
     ),
+    _fault(
+        "count-erratic",
+        mark("Address 1 is sent random counts"),
+        lambda r: crossings.komkon_frames([r.randint(1, 98), *rest] for _, *rest in _junction()),
+    ),
     _fault("two-senders", mark("Two controllers on one bus"), _two_senders),
     _fault("address-lost", mark("Address 3 drops out of the frame"), _address_lost),
     _fault(

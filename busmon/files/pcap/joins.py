@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from io import BufferedIOBase
 from shutil import copyfileobj
 from tempfile import TemporaryFile
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from busmon.errors import BusmonError
 from busmon.files.pcap import upper_pdu
@@ -23,7 +23,8 @@ class Survey(NamedTuple):
 @contextmanager
 def surveyed(stream: BufferedIOBase) -> Iterator[tuple[BufferedIOBase, Survey]]:
     """Gives a copy to read, since a pipe or a gzip stream can be read only once."""
-    with TemporaryFile() as copy:
+    with TemporaryFile() as temporary:
+        copy = cast(BufferedIOBase, temporary)  # on Windows it is a wrapper with the same methods
         copyfileobj(stream, copy)
         copy.seek(0)
         survey = _survey(copy)
