@@ -77,9 +77,8 @@ class _Healthy(Statement):
         if self.drives_displays:
             return tr(
                 "A display that is wrong has a fault of its own, or in the cable beyond this tap. Power its red, "
-                "yellow "
-                "and green together for over 10 s: it shows A and its address, then P and its mode, whose right digit "
-                "must be 1."
+                "yellow and green together for over 10 s: it shows A and its address, then P and its mode, whose "
+                "right digit must be 1."
             )
         return tr(
             "A device that acts wrongly has a fault of its own, or in its lamps or their wires, which the bus does not "

@@ -11,7 +11,8 @@ from urllib.parse import quote
 from busmon.analysis import overview
 from busmon.analysis.conclusion import Conclusion
 from busmon.files.paths import new_file
-from busmon.i18n import language, shown, tr, trn
+from busmon.i18n import language, shown, tr
+from busmon.model import byte_count
 from busmon.render import overview as words
 from busmon.render.axis import axis_label
 from busmon.render.comparison import Comparison
@@ -51,7 +52,7 @@ def save_report(
                 quote(name, errors="replace"),
                 tr("It is too large to embed, so send it along with this page."),
             )
-        length = escape(trn("{n:,} byte", "{n:,} bytes", size))
+        length = escape(byte_count(size))
         download = f'<p><a download="{escape(name)}" href="{link}">{escape(name)}</a> ({length}). {escape(place)}</p>'
         page.write("\n".join(_page(session, note, comparison, download)).encode())
 

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from busmon.analysis.checks.check import LINE_FAULTS, Check
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.census import Census
-from busmon.analysis.state.counts.countdown import Jumped
+from busmon.analysis.state.counts.countdown import USUAL_EXTENSION, Jumped
 from busmon.i18n import tr
 
-_LEAP = 10  # adaptive control extends a phase by less
 _LEAPS, _WITHIN = 5, 30.0
 
 
@@ -37,7 +36,7 @@ class CountErratic(Check):
         self.bus.signals.on(Jumped, self._jumped)
 
     def _jumped(self, seen: Jumped) -> None:
-        if seen.to > seen.was + _LEAP:
+        if seen.to > seen.was + USUAL_EXTENSION:
             leaps = self._leaps.setdefault(seen.address, deque(maxlen=_LEAPS))
             leaps.append(self.bus.clock)
             if len(leaps) == _LEAPS and leaps[-1] - leaps[0] <= _WITHIN:

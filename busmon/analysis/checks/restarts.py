@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from busmon.analysis.checks.check import Check, Tally
 from busmon.analysis.finding import Finding, Statement
 from busmon.analysis.state.counts.continuity import is_idle
-from busmon.analysis.state.counts.countdown import LONGEST_INTERVAL, OUT_OF_RANGE
+from busmon.analysis.state.counts.countdown import LONGEST_INTERVAL, OUT_OF_RANGE, USUAL_EXTENSION
 from busmon.analysis.state.counts.events import BrokeOff, Woke
 from busmon.i18n import mark, tr, trn
 
 _ENOUGH, _ENOUGH_WITH_PAUSES = 3, 2
 _LONGEST_START = 120.0  # of zeros; more is a night
 _SAME_POINT = 2
-_LEAP = 10  # adaptive control extends a phase by less
 _MAX_SERIES = 8
 
 
@@ -89,7 +88,7 @@ class Restarts(Check):
 
     def _broke_off(self, cut: BrokeOff) -> None:
         self._cut = cut if is_idle(cut.after) else None
-        leaps = any(0 < was < count - _LEAP for was, count in zip(cut.before, cut.after, strict=False))
+        leaps = any(0 < was < count - USUAL_EXTENSION for was, count in zip(cut.before, cut.after, strict=False))
         if not self._cut and (cut.paused or leaps):
             self._began(cut, cut.after, 0)
 

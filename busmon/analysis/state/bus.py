@@ -176,12 +176,12 @@ class Bus:
     def _add_unknown(self, record: Record) -> None:
         self.unknown.add(record)
         request = self.exchanges.pairing.garbled(record)
-        kind = request.kind if request else None
-        is_reply = bool(request and isinstance(kind, FrameType) and not is_doubtful(kind, request.raw))
-        if is_reply and isinstance(kind, FrameType):
-            self.damage.add(kind, record, request)
+        if request and isinstance(request.kind, FrameType) and not is_doubtful(request.kind, request.raw):
+            self.damage.add(request.kind, record, request)
             self._unsettled = True
-        self.line.unknown(record, explained=is_reply)
+            self.line.unknown(record, explained=True)
+        else:
+            self.line.unknown(record, explained=False)
 
     def _add_event(self, record: Record) -> None:
         event = record.kind
@@ -196,13 +196,12 @@ class Bus:
             return
         if record.time is not None and (self._time is None or record.time > self._time):
             self._set_time(record.time)
-        if event.code != "line":
-            self._is_disturbed = event.code == "disturbed"
-        if event.code in ("resumed", "port-back"):
-            self.listening.resume(self.clock)
-        elif event.code != "line":
-            self.listening.stop(self.clock)
-        self._interrupt(keep_unknown=event.code != "line", heard_so_far=event.code not in ("resumed", "port-back"))
+        if event.code == "line":
+            self._interrupt(keep_unknown=False, heard_so_far=True)
+            return
+        is_back, self._is_disturbed = event.code in ("resumed", "port-back"), event.code == "disturbed"
+        (self.listening.resume if is_back else self.listening.stop)(self.clock)
+        self._interrupt(keep_unknown=True, heard_so_far=not is_back)
 
     def listen_until(self, time: float) -> None:
         """Nothing was heard up to `time`."""

@@ -8,8 +8,8 @@ from construct import Byte, Bytes, Const, Int16ul, OneOf, Rebuild, Struct, len_,
 from busmon.grammar.checksums import Sum
 from busmon.grammar.constructs import Documented, FrameCheck, Letter
 from busmon.grammar.frame_type import Family, FrameType
-from busmon.i18n import mark, phrase, tr, trn
-from busmon.model import Fields
+from busmon.i18n import mark, phrase, tr
+from busmon.model import Fields, byte_count
 from busmon.protocols.atmega import meaning
 from busmon.text import TEXT_BYTES
 from busmon.uart import CONTROLLER_LINE, Line
@@ -120,7 +120,7 @@ def _prog_action(fields: Fields) -> str:
 
 def _prog_request_summary(fields: Fields) -> str:
     size = len(fields["data"]) // 2
-    return f"{_who(fields)} {_prog_action(fields)}" + (", " + trn("{n:,} byte", "{n:,} bytes", size) if size else "")
+    return f"{_who(fields)} {_prog_action(fields)}" + (", " + byte_count(size) if size else "")
 
 
 def _len_shortfall(head: Fields) -> int:

@@ -16,7 +16,7 @@ OUT_OF_RANGE = 255
 LONGEST_INTERVAL = 10.0
 _SHOWN_ZERO = 1.6  # some controllers show 0 for the last second of a phase
 _LONGEST_UNHEARD = 12  # a longer gap may hide a whole phase
-_USUAL_EXTENSION = 10
+USUAL_EXTENSION = 10  # adaptive control extends a phase by less
 _NOTABLE_DRIFT = 2.0
 
 PhaseListener = Callable[[int, float, int], None]  # address, start, length
@@ -147,7 +147,7 @@ class Countdown:
         self.phases.altered += 1
         self._signals.tell(Jumped(record, self.address, was, count))
         # A leap to the first count of the phase before is that phase beginning again, not this one growing.
-        is_leap = count > was and (count > self._first_count or count - was > _USUAL_EXTENSION)
+        is_leap = count > was and (count > self._first_count or count - was > USUAL_EXTENSION)
         if not count or (is_leap and count == self._first_count_before):
             self._end(record, now)
             self._begin(record, count, now, 0)
