@@ -78,10 +78,10 @@ def assert_refused(done, *words):
         assert word in done.err
 
 
-def wait_for(condition):
+def wait_for(condition, describe=lambda: "gave up waiting"):
     deadline = time.monotonic() + PATIENCE
     while not (result := condition()):
-        assert time.monotonic() < deadline, "gave up waiting"
+        assert time.monotonic() < deadline, describe()
         time.sleep(0.01)
     return result
 

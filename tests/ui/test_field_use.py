@@ -180,6 +180,9 @@ def test_in_a_real_terminal(tmp_path):
             command, capture_output=True, encoding="utf-8", check=True, env=os.environ | {"TMUX": ""}
         ).stdout
 
+    def screen():
+        return tmux("capture-pane", "-p")
+
     tmux(
         "new-session",
         "-d",
@@ -201,6 +204,6 @@ def test_in_a_real_terminal(tmp_path):
             ("й", "left with 0"),
         ):
             tmux("send-keys", key)
-            wait_for(lambda shown=shown: shown in tmux("capture-pane", "-p"))
+            wait_for(lambda shown=shown: shown in screen(), screen)
     finally:
         tmux("kill-server")

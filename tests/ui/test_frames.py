@@ -1,7 +1,10 @@
+import math
 import re
 
+import pytest
 from textual import events
 
+from busmon.ui.capture import layout
 from tests import spec
 from tests.ui.driving import Clock, demo, file, running
 
@@ -120,6 +123,37 @@ async def test_the_filter_is_judged_as_it_is_typed(save):
         await ui.see("Frames 1 of 7", "filter: komkon and bad")
         await ui.press("escape")
         await ui.see("Frames 7 ")
+
+
+async def test_a_search_that_keys_held_up_is_drawn_though_it_hides_nothing(save, monkeypatch):
+    monkeypatch.setattr(layout, "_REDRAW_EVERY", 0)
+    async with running(file(save(CAPTURE))) as ui:
+        await ui.see("Frames 7", "AT THE END")
+        # As when keys come so fast that they, and never the screen's own loop, draw the search's beginning.
+        monkeypatch.setattr(layout, "_KEYS_FIRST", math.inf)
+        monkeypatch.setattr(layout, "_REDRAW_EVERY", math.inf)
+        await ui.enter("slash", "bad or not bad")
+        await ui.see("Searching...")
+        monkeypatch.setattr(layout, "_KEYS_FIRST", 0)
+        await ui.until(lambda: ui.app.screen.session.view.progress == 1)
+        monkeypatch.setattr(layout, "_REDRAW_EVERY", 0)
+        await ui.see("Frames 7 of 7")
+
+
+@pytest.mark.parametrize(("text", "shown"), [("komkon", "Searching..."), ("address 200", "No record matches.")])
+async def test_a_note_stays_with_its_frame_when_the_list_is_empty(save, monkeypatch, text, shown):
+    async with running(file(save(CAPTURE))) as ui:
+        await ui.see("Frames 7", "AT THE END")
+        await ui.ask("g", "Go to", "4")
+        await ui.at_frame(4)
+        monkeypatch.setattr(layout, "_KEYS_FIRST", math.inf if shown == "Searching..." else 0)
+        await ui.enter("slash", text)
+        await ui.see(shown)
+        await ui.ask("m", "Such as", "here")
+        await ui.gone("Such as")
+        await ui.press("escape")
+        await ui.see("[note: here]")
+        assert ui.line_with("[note: here]")[2:].split()[0] == "4"
 
 
 async def test_an_empty_file(save):

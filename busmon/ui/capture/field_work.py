@@ -21,8 +21,9 @@ class FieldWork(CaptureLayout):
         return tr("It goes into the recording.") if self.session.feed.is_recorded else tr("Save with s to keep it.")
 
     def _add_note(self, text: str) -> None:
-        row = self.position.row
-        self.session.notebook.add(text, row.number if row else 0)
+        # The list's cursor counts only where there is one, and it has stopped moving with a search.
+        row = self.position.row if self.session.view.progress == 1 else None
+        self.session.notebook.add(text, row.number if row else self.position.number)
         self.redraw()
 
     async def action_note(self) -> None:

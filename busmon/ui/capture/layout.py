@@ -37,6 +37,7 @@ class CaptureLayout(Screen[None]):
         self._health, self._status, self._tabs = HealthLine(self.position), StatusLine(session), TabLine()
         self._footer = KeyLine()
         self._key_pressed_at, self._drawn_at = key_pressed_at, 0.0
+        self._drawn: object = None  # the progress that the whole screen shows
 
     def compose(self) -> ComposeResult:
         yield from (self._health, self._status, self._tabs, self.panes, self.filter_bar, self._footer)
@@ -45,15 +46,18 @@ class CaptureLayout(Screen[None]):
         self.run_worker(self._keep_working())
         self.app.theme_changed_signal.subscribe(self, lambda _: self.redraw())
 
+    @property
+    def _progress(self) -> object:
+        session = self.session
+        return session.store.size, len(session.view), session.view.progress, self.background_work.describe()
+
     async def _keep_working(self) -> None:
-        session, drawn = self.session, None
+        session = self.session
         while True:
             waits = not session.feed.is_live and time.monotonic() - self._key_pressed_at() < _KEYS_FIRST
             busy = waits or self._work()
-            state = session.store.size, len(session.view), session.view.progress, self.background_work.describe()
-            changed, since = state != drawn or self.position.playing, time.monotonic() - self._drawn_at
+            changed, since = self._progress != self._drawn or self.position.playing, time.monotonic() - self._drawn_at
             if (changed and since >= _REDRAW_EVERY) or (session.feed.is_live and since >= _REDRAW_AT_REST):
-                drawn = state
                 self.redraw(moved=False)
             await asyncio.sleep(_BUSY_WAIT if busy else _IDLE_WAIT)
 
@@ -65,6 +69,8 @@ class CaptureLayout(Screen[None]):
     def redraw(self, moved: bool = True) -> None:
         now, view = time.monotonic(), self.panes.view
         seconds, self._drawn_at = min(1.0, now - self._drawn_at), now
+        # What a key draws of work under way is drawn again, even if that work ends where it began.
+        self._drawn = None if moved and self._progress != self._drawn else self._progress
         with outliving_faults(self):
             self._status.redraw()
         with outliving_faults(self):
