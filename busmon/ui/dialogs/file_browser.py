@@ -16,6 +16,7 @@ from busmon.errors import BusmonError, reason
 from busmon.files.paths import refuse_port, typed_path
 from busmon.i18n import mark, shown, tr
 from busmon.text import printable
+from busmon.ui.dialogs.choosing import while_on_top
 from busmon.ui.widgets.key_line import KeyLine
 from busmon.ui.widgets.line_input import LineInput
 
@@ -44,9 +45,11 @@ class FileBrowser(ModalScreen[None]):
     def on_mount(self) -> None:
         self._open(self._folder)
 
+    @while_on_top
     def on_input_submitted(self, event: Input.Submitted) -> None:
         self._open(self._folder / typed_path(event.value))
 
+    @while_on_top
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self._open(self._entries[event.option_index])
 

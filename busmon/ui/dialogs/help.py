@@ -11,6 +11,7 @@ from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
 from busmon.i18n import mark, tr
+from busmon.ui.dialogs.choosing import while_on_top
 from busmon.ui.widgets.key_line import LANGUAGE_KEY, KeyLine
 
 # Headings, and under them: the keys, what they do, and the action that a click on the line runs.
@@ -85,5 +86,6 @@ class Help(ModalScreen[str]):
         await self.recompose()
         self.focus_next()
 
+    @while_on_top
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.dismiss(event.option.id)

@@ -27,6 +27,7 @@ from busmon.session.feed import Feed, FileFeed
 from busmon.session.live_feed import LiveFeed
 from busmon.simulate.scenarios import FAULTY, MAIN, Scenario
 from busmon.text import printable
+from busmon.ui.dialogs.choosing import while_on_top
 from busmon.ui.dialogs.file_browser import FileBrowser
 from busmon.ui.dialogs.prompt import Prompt
 from busmon.ui.widgets.key_line import LANGUAGE_KEY, KeyLine
@@ -64,6 +65,7 @@ class Picker(Screen[None]):
         self._actions: dict[str, Callable[[], object]] = {}
         self._list, self._problem = OptionList(id="sources"), Static(classes="problem")
         self._greeting = Static(id="greeting")
+        self._has_chosen = False
 
     def compose(self) -> ComposeResult:
         yield from (self._greeting, self._list, self._problem, KeyLine())
@@ -125,7 +127,10 @@ class Picker(Screen[None]):
                 options.append(Option(Text.assemble((f"  {label:<20} ", "bold"), printable(description)), name))
         return options
 
+    @while_on_top
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        if self._has_chosen:  # and the app has yet to take this screen away
+            return
         try:
             self._actions[event.option.id or ""]()
         except BusmonError as error:
@@ -147,4 +152,5 @@ class Picker(Screen[None]):
         self._choose(DemoFeed(scenario, self._families))
 
     def _choose(self, feed: Feed) -> None:
+        self._has_chosen = True
         self.app.post_message(self.Picked(feed))

@@ -8,11 +8,12 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.screen import ModalScreen
-from textual.widgets import Static
+from textual.widgets import Input, Static
 
 from busmon.errors import BusmonError
 from busmon.i18n import mark
 from busmon.text import printable
+from busmon.ui.dialogs.choosing import while_on_top
 from busmon.ui.widgets.drawing import set_title
 from busmon.ui.widgets.key_line import KeyLine
 from busmon.ui.widgets.line_input import LineInput
@@ -40,9 +41,10 @@ class Prompt(ModalScreen[bool]):
     def on_mount(self) -> None:
         self.set_focus(self._input)
 
-    def on_input_submitted(self) -> None:
+    @while_on_top
+    def on_input_submitted(self, event: Input.Submitted) -> None:
         try:
-            if text := self._input.value.strip():
+            if text := event.value.strip():
                 self._accept(text)
         except BusmonError as error:
             self._hint.update(Text(printable(str(error))))

@@ -18,6 +18,7 @@ from busmon.i18n import mark, tr
 from busmon.render.report import save_report
 from busmon.session.saving import save_capture
 from busmon.session.session import Session
+from busmon.ui.dialogs.choosing import while_on_top
 from busmon.ui.dialogs.prompt import Prompt
 from busmon.ui.widgets.key_line import KeyLine
 
@@ -40,6 +41,7 @@ class SaveMenu(ModalScreen[None]):
         yield menu
         yield KeyLine()
 
+    @while_on_top
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         session, start, what = self._session, self._start, event.option.id
 
