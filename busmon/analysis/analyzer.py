@@ -1,30 +1,37 @@
 """The state of a bus with every check watching it. No check is known here by name."""
 
 from collections.abc import Sequence
-from typing import get_args
+from typing import Literal, get_args
 
 from busmon.analysis.checks import CHECKS
-from busmon.analysis.checks.check import OnMark
+from busmon.analysis.checks.check import Check, OnMark
 from busmon.analysis.conclusion import Conclusion, conclude
 from busmon.analysis.finding import Finding
 from busmon.analysis.state.bus import Bus
+from busmon.analysis.state.source import Source
 from busmon.grammar.frame_type import Family
 from busmon.model import Severity
 
+WhySkipped = Literal["filtered", "no times", "merged"]
 _GRAVITY = get_args(Severity)
 
 
 class Analyzer(Bus):
-    def __init__(self, families: Sequence[Family], on_mark: OnMark = lambda key, record: None) -> None:
-        super().__init__(families)
+    def __init__(
+        self, families: Sequence[Family], source: Source | None = None, on_mark: OnMark = lambda key, record: None
+    ) -> None:
+        super().__init__(families, source)
         self.checks = {code: check(self, on_mark) for code, check in CHECKS.items()}
 
-    def skipped_checks(self) -> list[str]:
-        return [
-            code
-            for code, check in CHECKS.items()
-            if (check.needs_time and not self.timed) or (check.needs_all_records and self.filtered)
-        ]
+    def why_skipped(self, check: type[Check]) -> WhySkipped | None:
+        if check.needs_all_records and self.filtered:
+            return "filtered"
+        if check.needs_time and not self.timed:
+            return "no times"
+        return "merged" if check.needs_one_channel and self.source.channels > 1 else None
+
+    def skipped_checks(self) -> dict[str, WhySkipped]:
+        return {code: why for code, check in CHECKS.items() if (why := self.why_skipped(check))}
 
     def findings(self) -> list[Finding]:
         """Everything found so far, worst first."""

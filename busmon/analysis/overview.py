@@ -9,7 +9,6 @@ from busmon.analysis.conclusion import Conclusion
 from busmon.analysis.finding import Finding
 from busmon.analysis.state.counts.countdown import OUT_OF_RANGE, Countdown
 from busmon.analysis.state.counts.stream import CountStream
-from busmon.analysis.state.exchanges import scanned
 from busmon.analysis.state.families.family import Data as Data
 
 _TOP = 5
@@ -43,7 +42,7 @@ def summary(analyzer: Analyzer) -> Data:
         "duration": round(analyzer.clock, 3) if analyzer.timed or analyzer.streams else None,
         "time_estimated": not analyzer.timed,
         "not_listening": [{"start": round(start, 3), "end": round(end, 3)} for start, end in analyzer.not_listening],
-        "skipped_checks": analyzer.skipped_checks(),
+        "skipped_checks": list(analyzer.skipped_checks()),
         "service": [setting for state in analyzer.states.values() for setting in state.settings()],
     }
 
@@ -54,7 +53,7 @@ def is_line_bad(findings: Sequence[Finding]) -> bool:
 
 def addresses(analyzer: Analyzer, findings: Sequence[Finding] | None = None) -> list[Data]:
     """Those that are really there: not what chance, damage or an address scan spelt."""
-    census, tried = analyzer.census(), scanned(analyzer.exchanges.replies)
+    census = analyzer.census()
     bad_line = is_line_bad(analyzer.findings() if findings is None else findings)
     countdowns = [
         {"family": kind.family, **countdown_data(countdown, stream, bad_line)}
@@ -62,12 +61,13 @@ def addresses(analyzer: Analyzer, findings: Sequence[Finding] | None = None) -> 
         for _, countdown in sorted(stream.countdowns.items())
         if census.is_real(kind)
     ]
+    polled = {
+        (each["family"], each["address"]): each for state in analyzer.states.values() for each in state.addresses()
+    }
     devices = [
         # Nothing shows damage in these values, and they are sent too seldom to be put right.
         each | {key: None for key in ("timeout", "last_error") if bad_line and key in each}
-        for state in analyzer.states.values()
-        for each in state.addresses()
-        if (partner := (each["family"], each["address"])) not in tried and census.is_present(partner, bad_line)
+        for each in map(polled.__getitem__, analyzer.really_there(polled, bad_line))
     ]
     return [each | {"name": analyzer.names.get(each["address"])} for each in (*countdowns, *devices)]
 

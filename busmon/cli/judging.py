@@ -26,14 +26,12 @@ _NARROWEST, _WIDEST = 40, 120
 def _analysed(feed: Feed) -> "Analyzer":
     from busmon.analysis.analyzer import Analyzer
 
-    analyzer, info = Analyzer(feed.families), feed.info
+    analyzer = Analyzer(feed.families, feed.info)
     for batch in console.batches(feed):
         analyzer.add_all(batch)
     if feed.error and not analyzer.size:
         raise feed.error
-    analyzer.filtered, analyzer.sees_line_errors = bool(info.filter), info.sees_line_errors
-    analyzer.channels = info.channels
-    analyzer.finish(info.end_time)
+    analyzer.finish(feed.info.end_time)
     return analyzer
 
 

@@ -58,7 +58,7 @@ def check_text(info: CaptureInfo, analyzer: Analyzer, findings: Sequence[Finding
     # Warnings from reading have gone to standard error already.
     about = (words.source_line(info, summary), *words.traffic_lines(info, summary, with_warnings=False))
     notes = (tr("Note: {text}", text=note_words(note)) for note in analyzer.notes)
-    lines += [part for text in (*about, *notes, words.skipped_line(info, summary) or "") for part in wrap(text, width)]
+    lines += [part for text in (*about, *notes, words.skipped_line(analyzer)) for part in wrap(text, width)]
     addresses = overview.addresses(analyzer, findings)
     last = wrap(words.self_timing_line(addresses), width)
     room = height - 1 - len(lines) - len(last)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from busmon.analysis.analyzer import Analyzer, WhySkipped
 from busmon.analysis.overview import Data
 from busmon.files.info import CaptureInfo
 from busmon.i18n import mark, shown, tr, trn
@@ -10,6 +11,11 @@ from busmon.model import byte_count
 from busmon.text import as_date, as_hex, duration, number_ranges, percent, printable
 
 _MOST_RANGES = 4
+_SKIPPED: dict[WhySkipped, str] = {
+    "filtered": mark("Checks skipped, as the capture is filtered: {checks}."),
+    "no times": mark("Checks skipped, as the capture has no times: {checks}."),
+    "merged": mark("Checks skipped, as several channels were merged: {checks}."),
+}
 _TIMINGS = {
     "fixed": mark("fixed timing: {phases}"),
     "variable": mark("varying timing: {phases}"),
@@ -89,13 +95,14 @@ def _frames_line(summary: Data) -> str:
     )
 
 
-def skipped_line(info: CaptureInfo, summary: Data) -> str | None:
-    if not (summary["skipped_checks"] and summary["families"]):
-        return None
-    checks = ", ".join(summary["skipped_checks"])
-    if info.filter:
-        return tr("Checks skipped, as the capture is filtered: {checks}.", checks=checks)
-    return tr("Checks skipped, as the capture has no times: {checks}.", checks=checks)
+def skipped_line(analyzer: Analyzer) -> str:
+    """Empty if every check ran, or there were no frames to run them on."""
+    skipped = analyzer.skipped_checks() if analyzer.has_frames() else {}
+    return " ".join(
+        tr(sentence, checks=checks)
+        for why, sentence in _SKIPPED.items()
+        if (checks := ", ".join(code for code, each in skipped.items() if each == why))
+    )
 
 
 def timing_words(countdown: Data) -> str:

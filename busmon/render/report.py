@@ -72,7 +72,7 @@ def _page(session: Session, note: str, comparison: Comparison | None, download: 
         yield tag("h2", tr("At the controller"))
     yield from _conclusion(judgement.conclusion)
     yield from (tag("p", line) for line in words.traffic_lines(info, summary))
-    if skipped := words.skipped_line(info, summary):
+    if skipped := words.skipped_line(analyzer):
         yield tag("p", skipped, "quiet")
     if error := session.feed.error:
         yield tag("p", tr("Only part of the capture is covered: {why}", why=shown(error.args[0])))

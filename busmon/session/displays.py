@@ -29,7 +29,7 @@ def displays_at(session: Session, judgement: Judgement, clock: float, number: in
         for kind, stream in analyzer.streams.items()
         for address, countdown in sorted(stream.countdowns.items())
     ]
-    named = session.notebook.names.keys() - {address for _, address in analyzer.devices()}
+    named = session.notebook.names.keys() - {address for _, address in analyzer.devices(is_bad)}
     sample = next((each for each in samples.values() if each.counts), next(iter(samples.values()), Sample(None)))
     for address in (named | settings.keys()) - {each.address for each in found}:
         if 1 <= address <= ADDRESSES:

@@ -49,8 +49,7 @@ class Judge:
         self._failure: _AnalysisFailed | None = None
 
     def reset(self) -> None:
-        self.analyzer, self.reset_at = Analyzer(self._whole.families), self._whole.now
-        self.analyzer.sees_line_errors = self._whole.sees_line_errors
+        self.analyzer, self.reset_at = Analyzer(self._whole.families, self._whole.source), self._whole.now
 
     def add(self, record: Record) -> Record | None:
         """Gives the request that the record answers."""

@@ -33,7 +33,7 @@ class Session:
     def __init__(self, feed: Feed, warn: Warn) -> None:
         self.feed, self._warn = feed, warn
         self.vocabulary = Vocabulary(feed.families)
-        self.analyzer = Analyzer(feed.families, self._mark)
+        self.analyzer = Analyzer(feed.families, feed.info, self._mark)
         self.analyzer.on_phase = self._phase
         self.store = Store(feed.families)
         self.history, self.view = History(self.store, self.analyzer), View(self.store)
@@ -70,8 +70,6 @@ class Session:
         if self.store.in_memory and self.store.size > _MOST_IN_MEMORY:
             self._start_afresh()
         records, store = feed.poll(), self.store
-        analyzer.filtered, analyzer.channels = bool(feed.info.filter), feed.info.channels
-        analyzer.sees_line_errors = feed.info.sees_line_errors
         for record in records:
             self._add(record)
         if feed.done:
@@ -134,7 +132,7 @@ class Session:
 
     def _mark(self, key: Key, record: Record | None) -> None:
         check, analyzer = CHECKS[key[0]], self.analyzer
-        if analyzer.filtered and check.needs_all_records:
+        if analyzer.why_skipped(check):
             return
         # A lasting fault is told of at every turn; a tenth of a second is fine enough.
         self.history.mark(key, analyzer.clock_of(record) if record else int(analyzer.now * 10) / 10)

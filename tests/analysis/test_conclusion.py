@@ -2,8 +2,10 @@ import pytest
 
 from busmon.analysis import overview
 from busmon.analysis.analyzer import Analyzer
+from busmon.analysis.state.source import PlainSource
 from busmon.model import Chunk, Event
 from busmon.protocols import registry
+from busmon.render.overview import skipped_line
 from tests import spec
 from tests.helpers import analyse, decode, found
 
@@ -51,7 +53,7 @@ def test_healthy_has_to_be_earned(source, end_time, words):
 
 def test_a_filtered_capture_is_never_healthy():
     analyzer = analyse(FRAMES)
-    analyzer.filtered = True
+    analyzer.source = PlainSource(filter="sea")
     assert analyzer.conclusion().state == "unclear"
 
 
@@ -121,7 +123,8 @@ def test_merged_interfaces_are_not_two_senders():
     other = shifted(FRAMES[17:], -16.6)
     analyzer = analyse(sorted(FRAMES + other))
     assert [finding.code for finding in analyzer.findings()] == ["two-senders"]
-    analyzer.channels = 2
+    analyzer.source = PlainSource(channels=2)
+    assert "merged: two-senders, " in skipped_line(analyzer)
     assert not any(finding.is_alarm for finding in analyzer.findings())
 
 

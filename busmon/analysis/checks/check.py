@@ -56,6 +56,8 @@ class Check:
     needs_time: ClassVar[bool] = False
     # Judged by what is absent or came just before, so a filtered capture would raise it falsely.
     needs_all_records: ClassVar[bool] = False
+    # Channels that were merged may be several buses, or two taps that hear each frame twice.
+    needs_one_channel: ClassVar[bool] = False
     needs_frames: ClassVar[bool] = True
     # One cause gives one finding: beside an alarm with one of these codes, this check's findings are folded into it.
     explained_by: ClassVar[tuple[str, ...]] = ()

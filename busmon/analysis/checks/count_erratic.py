@@ -1,11 +1,9 @@
 """A count leaps about, which no adaptive control does."""
 
 from collections import deque
-from collections.abc import Iterator
 
 from busmon.analysis.checks.check import LINE_FAULTS, Check
-from busmon.analysis.finding import Finding, Statement
-from busmon.analysis.state.census import Census
+from busmon.analysis.finding import Statement
 from busmon.analysis.state.counts.countdown import USUAL_EXTENSION, Jumped
 from busmon.i18n import tr
 
@@ -28,7 +26,7 @@ class CountErratic(Check):
     code = "count-erratic"
     severity = "warning"
     suspects = ("controller",)
-    needs_all_records = True
+    needs_all_records = needs_one_channel = True
     explained_by = ("two-senders", "checksum-variant", "restarts", *LINE_FAULTS)
 
     def watch(self) -> None:
@@ -41,7 +39,3 @@ class CountErratic(Check):
             leaps.append(self.bus.clock)
             if len(leaps) == _LEAPS and leaps[-1] - leaps[0] <= _WITHIN:
                 self.note(seen.address, seen.record, Erratic(seen.address))
-
-    def findings(self, census: Census) -> Iterator[Finding]:
-        # Interfaces that were merged may well be several buses.
-        return super().findings(census) if self.bus.channels == 1 else iter(())

@@ -32,7 +32,7 @@ class DuplicateAddress(Check):
     code = "duplicate-address"
     severity = "error"
     suspects = ("device",)
-    needs_all_records = True
+    needs_all_records = needs_one_channel = True
 
     def watch(self) -> None:
         self.bus.signals.on(AnsweredAgain, self._again)
@@ -46,6 +46,5 @@ class DuplicateAddress(Check):
         share = _SHARE if self.bus.timed else _SHARE_WITH_NO_TIMES
         for finding in super().findings(census):
             replies = self.bus.exchanges.replies.get(partner_of(self.tallies[finding.address].first))
-            # Two taps on one bus, merged, hear each reply twice.
-            if replies and self.bus.channels == 1 and finding.occurrences >= max(_ENOUGH, share * replies.answered):
+            if replies and finding.occurrences >= max(_ENOUGH, share * replies.answered):
                 yield finding

@@ -113,5 +113,5 @@ class NoFrames(Check):
         has_more = unknown.first or bus.frames.total() > _ENOUGH_BURSTS
         if bus.first and enough and has_more and not (census.families or is_cut_up):
             other = bus.other_protocol()
-            sign = telling_sign(unknown, bus.sees_line_errors) if unknown.first and not other else None
+            sign = telling_sign(unknown, bus.source.sees_line_errors) if unknown.first and not other else None
             yield self.finding(None, Tally(bus.first, TurnedOff(*other) if other else _statement(sign), 1, bus.now))

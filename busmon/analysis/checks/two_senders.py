@@ -28,6 +28,7 @@ class TwoSenders(Check):
     code = "two-senders"
     severity = "error"
     suspects = ("controller", "wiring")
+    needs_one_channel = True
 
     def watch(self) -> None:
         self.bus.signals.on(Intruded, self._intruded)
@@ -37,5 +38,4 @@ class TwoSenders(Check):
             self.note(None, seen.record, TwoSeries())
 
     def findings(self, census: Census) -> Iterator[Finding]:
-        # Interfaces that were merged may well be several buses.
-        return (each for each in super().findings(census) if each.occurrences >= ENOUGH and self.bus.channels == 1)
+        return (each for each in super().findings(census) if each.occurrences >= ENOUGH)

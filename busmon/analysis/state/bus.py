@@ -20,6 +20,7 @@ from busmon.analysis.state.losses import Losses
 from busmon.analysis.state.names import take_name
 from busmon.analysis.state.recognition import is_doubtful, other_protocol_in
 from busmon.analysis.state.signals import Signals
+from busmon.analysis.state.source import PlainSource, Source
 from busmon.analysis.state.values import has_odd_values
 from busmon.grammar.frame_type import Family, FrameType
 from busmon.model import DAMAGED, UNKNOWN, Event, Kind, Record
@@ -35,12 +36,9 @@ class OddValues(NamedTuple):
 
 
 class Bus:
-    def __init__(self, families: Sequence[Family]) -> None:
+    def __init__(self, families: Sequence[Family], source: Source | None = None) -> None:
         self.families = families
-        # What the source says of itself.
-        self.filtered = self.sees_line_errors = False
-        self.channels = 1
-
+        self.source: Source = source or PlainSource()
         self.clock = 0.0  # seconds since the first record, never running backwards; estimated if not `timed`
         self.start_time: float | None = None
         self.first: Record | None = None
@@ -83,6 +81,10 @@ class Bus:
     @property
     def timed(self) -> bool:
         return self.start_time is not None
+
+    @property
+    def filtered(self) -> bool:
+        return bool(self.source.filter)
 
     @property
     def bytes_heard(self) -> int:
@@ -229,11 +231,15 @@ class Bus:
         self.finished = True
         self._interrupt(keep_unknown=True, heard_so_far=True)
 
-    def devices(self) -> list[tuple[str, int]]:
+    def really_there(self, partners: Iterable[tuple[str, int]], bad_line: bool) -> list[tuple[str, int]]:
+        """Without those that chance, damage or an address scan spelt. `bad_line` is whether a check found it so."""
+        census, tried, bad_line = self.census(), scanned(self.exchanges.replies), bad_line or self.damage.is_frequent
+        return [partner for partner in partners if partner not in tried and census.is_present(partner, bad_line)]
+
+    def devices(self, bad_line: bool = False) -> list[tuple[str, int]]:
         """The family and address of each device that has a snapshot, and is really there."""
-        census, tried, bad_line = self.census(), scanned(self.exchanges.replies), self.damage.is_frequent
         shown = ((name, address) for name, state in self.states.items() for address in state.shown_addresses())
-        return [partner for partner in shown if partner not in tried and census.is_present(partner, bad_line)]
+        return self.really_there(shown, bad_line)
 
     def census(self) -> Census:
         return Census(self.frames, self.damage, self.exchanges, self.bytes_heard, self.unknown.bytes)

@@ -7,6 +7,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 from textual.message import Message
 
+from busmon.analysis.overview import is_line_bad
 from busmon.i18n import tr
 from busmon.session.displays import Display, displays_at
 from busmon.session.judge import Judgement
@@ -62,7 +63,7 @@ class Devices(RowList):
 
     def look(self, judgement: Judgement) -> None:
         """Read how things stand, without drawing."""
-        position, polled = self._position, self._session.analyzer.devices()
+        position, polled = self._position, self._session.analyzer.devices(is_line_bad(judgement.findings))
         self._shown = [
             *displays_at(self._session, judgement, position.clock, position.number),
             *map(Polled._make, polled),

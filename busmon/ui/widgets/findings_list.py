@@ -78,7 +78,7 @@ class FindingsList(RowList):
         yield words.self_timing_line(addresses) or ""
         if not info.sees_line_errors:
             yield tr("Parity and framing errors: unavailable from this source.")
-        yield words.skipped_line(info, summary) or ""
+        yield words.skipped_line(analyzer)
 
     def _add(self, text: str, style: Style | str, finding: int | None = None, indent: str = "") -> None:
         self._lines += [(finding, line, style) for line in wrapped(text, max(20, self.line_width - 2), indent, "  ")]

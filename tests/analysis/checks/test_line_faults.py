@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 from busmon.analysis import overview
+from busmon.analysis.state.source import PlainSource
 from busmon.model import Chunk, Event
 from busmon.uart import COUNTDOWN_LINE, Line, receive, transmit
 from tests import spec
@@ -140,7 +141,7 @@ def test_with_no_sign_no_cause_is_named_and_chance_frames_make_nothing():
 def test_zeros_are_a_slower_sender_only_if_errors_could_not_have_shown():
     analyzer = analyse(bytes(600))
     assert "slower sender" in analyzer.conclusion().text
-    analyzer.sees_line_errors = True
+    analyzer.source = PlainSource(sees_line_errors=True)
     assert "slower sender" not in analyzer.conclusion().text
 
 

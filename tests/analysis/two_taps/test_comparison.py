@@ -3,6 +3,7 @@ from random import Random
 
 import pytest
 
+from busmon.analysis.state.source import PlainSource
 from busmon.analysis.two_taps import statements as say
 from busmon.analysis.two_taps.comparison import compare
 from busmon.analysis.two_taps.tap import Tap
@@ -120,5 +121,5 @@ def test_a_capture_that_is_known_to_be_incomplete_convicts_no_cable():
     paused = Tap(analyse([*heard[:100], gap, *((29.9, data) for _, data in heard[100:150]), resumed, *heard[150:]]))
     assert compare(paused, Tap(analyse(heard))).state == "healthy"
     filtered = analyse(heard[:100] + heard[200:])
-    filtered.filtered = True
+    filtered.source = PlainSource(filter="sea")
     assert "filter" in compare(Tap(analyse(heard)), Tap(filtered)).text
