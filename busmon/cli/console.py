@@ -32,6 +32,12 @@ class _ClosedOutput(io.TextIOBase):
         raise BusmonError(tr("standard output is closed; send it to a terminal, a pipe or a file"))
 
 
+def need_output() -> None:
+    """Refuse now, as the first write would, if standard output is closed."""
+    if isinstance(sys.stdout, _ClosedOutput):
+        sys.stdout.write("")
+
+
 def _fill_closed_streams() -> None:
     """A port opened later would get a closed stream's number, and with it whatever is written to that stream."""
     while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:

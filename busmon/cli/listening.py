@@ -1,6 +1,5 @@
 """Commands for real ports."""
 
-import sys
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -82,7 +81,7 @@ def live(
     plan = _plan(write, no_record, rotate, keep, force)
     streams = write == _STANDARD_OUTPUT
     if streams:
-        sys.stdout.write("")  # refuses, if it is closed
+        console.need_output()
     if streams and (form != FORMATS[0] or filter_text):
         raise BusmonError(tr("-w - gives every record, as pcapng; leave out --format and --filter"))
     settings, chosen = parse_line(line), options.make_filter(filter_text, families)
@@ -101,10 +100,10 @@ def live(
                 follow(feed, None if streams else Printer(form, chosen, options.warn), stop, bool(write))
         else:
             screens.show(feed, families, chosen, ascii_only, duration)
-    if feed.recorder and feed.recorder.reader_gone:
-        console.say(tr("the program that read the stream has closed it, so listening ends here"))
     if feed.error:
         raise feed.error
+    if feed.recorder and feed.recorder.reader_gone:
+        console.say(tr("the program that read the stream has closed it, so listening ends here"))
 
 
 def _plan(

@@ -27,7 +27,7 @@ def list_adapters() -> list[Adapter]:
     """USB adapters first."""
     try:
         ports = list_ports.comports()
-    except (TypeError, ValueError):  # pyserial trips over an adapter that is unplugged while it is being described.
+    except (OSError, TypeError, ValueError):  # pyserial trips over an adapter that is unplugged as it is described.
         return []
     found = [
         Adapter(

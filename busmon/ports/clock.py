@@ -3,7 +3,7 @@
 import sys
 import time
 
-_SMALLEST_STEP = 0.5
+_SMALLEST_STEP, _LONGEST_LOOK = 0.5, 0.01
 
 
 def _count() -> float:
@@ -33,7 +33,7 @@ class WallClock:
     def step(self) -> float:
         """By how many seconds it was set since the last look; 0 for slow drift."""
         before, wall, after = now(), time.time(), now()
-        if after - before > _SMALLEST_STEP / 2:  # We were held up between the two clocks.
+        if after - before > _LONGEST_LOOK:  # We were held up between the two clocks.
             return 0
         step, self._ahead = wall - after - self._ahead, wall - after
         return step if abs(step) >= _SMALLEST_STEP else 0

@@ -32,6 +32,7 @@ class Coverage:
             text = phrase(
                 "not listening for {time}: the computer slept, or busmon was held up", time=kept_duration(pause)
             )
+            self._gap_reasons.clear()  # A `gap` ends an earlier `disturbed`, so whatever still holds is said again.
             self._open_gap(time, Event("gap", text))
             self._open_gap(time, Event("disturbed", phrase("bytes that waited meanwhile have late times")))
         if trouble:

@@ -11,7 +11,7 @@ from busmon.ports.awake import keep_awake
 from busmon.ports.clock import WallClock, now
 from busmon.ports.coverage import Coverage
 from busmon.ports.gateway import Rfc2217Port, TcpPort
-from busmon.ports.port import Port, PortRefusedError
+from busmon.ports.port import READ_TIMEOUT, Port, PortRefusedError
 from busmon.ports.serial_port import SerialPort
 from busmon.text import kept_duration
 from busmon.uart import Line
@@ -37,6 +37,8 @@ class Listener:
         self.port = port
         self.line = self.wanted_line = line
         self.lost = False
+        self.crash: Exception | None = None  # what ended the thread before its stop
+        self.empty_at = 0.0  # when the port was last seen with no byte waiting
         self.chunks: SimpleQueue[Chunk | None] = SimpleQueue()
         self._stop = Flag()
         self._thread = Thread(target=self._run, name="busmon-port", daemon=True)
@@ -66,9 +68,12 @@ class Listener:
             self._coverage.tell(now(), Event(code, text))
 
     def _run(self) -> None:
-        with keep_awake():
-            while not self._listen_until_stopped() and self._reopen():
-                pass
+        try:
+            with keep_awake():
+                while not self._listen_until_stopped() and self._reopen():
+                    pass
+        except Exception as error:
+            self.crash = error
 
     def _listen_until_stopped(self) -> bool:
         """False if the port was lost first."""
@@ -97,7 +102,10 @@ class Listener:
             self._pass_on_news()
         if self.port.sets_line:
             self._coverage.idle.byte_seconds = self.line.byte_seconds
+        began = now()
         data, errors = self.port.read()
+        if not data:  # We may have been held up since the read ended.
+            self.empty_at = min(now(), began + READ_TIMEOUT)
         trouble = self.port.trouble()
         with self._in_order:
             self._coverage.read(now(), data, errors, self.port.doubt, trouble)

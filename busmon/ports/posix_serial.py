@@ -73,7 +73,7 @@ if sys.platform != "win32":
             self.restore()
 
         def switch_to(self, line: Line) -> None:
-            self._line, self._wanted = line, _attributes(line)
+            self._line, self._wanted, self._in_force = line, _attributes(line), []
             self.restore()
 
         def restore(self) -> None:
@@ -96,7 +96,8 @@ if sys.platform != "win32":
                 termios.tcflush(self.fd, termios.TCOFLUSH)
             if not hasattr(termios, f"B{self._line.baud}"):
                 self._set_special_baudrate(self._line.baud)  # type: ignore[attr-defined]
-            self._in_force = self._settings()
+            # Only once for each line: a program that has changed them may be doing so again this very moment.
+            self._in_force = self._in_force or self._settings()
 
         def receive(self) -> bytes:
             """With the error marks still in."""

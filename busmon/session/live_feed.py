@@ -16,7 +16,7 @@ from busmon.i18n import Phrase, phrase, tr
 from busmon.model import Event, Record
 from busmon.ports.auto_line import AutoLine
 from busmon.ports.gateway import Gateway
-from busmon.ports.listener import Listener
+from busmon.ports.listener import Listener, now
 from busmon.ports.port import Port
 from busmon.session.backlog import Backlog
 from busmon.session.feed import Feed
@@ -36,6 +36,7 @@ def close_all() -> None:
 
 class LiveFeed(Feed):
     is_live = True
+    last_note: Callable[[], str] | None = None  # asked for as listening ends, on whichever thread ends it
 
     def __init__(
         self, port: Port, line: Line | None, families: Sequence[Family], plan: RecordingPlan | None, warn: Warn
@@ -96,6 +97,8 @@ class LiveFeed(Feed):
         return records
 
     def note(self, text: str, code: str = "note") -> bool:
+        if self._closing.locked():
+            return False
         self.listener.announce(code, text)
         return True
 
@@ -106,6 +109,8 @@ class LiveFeed(Feed):
 
     def _stop_listening(self) -> None:
         if self._closing.acquire(blocking=False):
+            if last_note := self.last_note:
+                self.listener.announce("note", last_note())
             self.listener.stop()
 
     def _run(self) -> None:
@@ -118,9 +123,13 @@ class LiveFeed(Feed):
             self._stop_listening()
         finally:
             self.info.end_time = self._complete_until
-            if self.recorder:
-                self.recorder.close(self._complete_until)
-            self._backlog.close()
+            try:
+                if self.recorder:
+                    self.recorder.close(self._complete_until)
+            except BusmonError as error:
+                self.error = error
+            finally:
+                self._backlog.close()
 
     def _decode(self) -> None:
         pacer, chunks, ended = Pacer(Decoder(self.families)), self.listener.chunks, False
@@ -129,22 +138,24 @@ class LiveFeed(Feed):
             with suppress(Empty):
                 chunk = chunks.get(timeout=_TICK_SECONDS)
                 ended = chunk is None
-                records = pacer.decoder.finish() if chunk is None else pacer.feed(chunk, time.monotonic())
-            # In this order: all that came before `heard_until` is in the queue by the time that it is read.
-            moment, heard_until = time.monotonic(), self.listener.heard_until
+                records = pacer.decoder.finish() if chunk is None else pacer.feed(chunk, now())
+            # In this order: all that came before these times is in the queue by the time that it is read.
+            moment, heard_until, empty_at = now(), self.listener.heard_until, self.listener.empty_at
             if ended or chunks.empty():
-                records += pacer.tick(moment)
+                records += pacer.tick(moment, empty_at)
                 self._complete_until = pacer.complete_until(heard_until)
             if self.recorder:
                 held = pacer.decoder.held() if pacer.held_for(moment) > _SAVE_HELD_AFTER else None
                 self.recorder.write(records, held, self._complete_until)
-                if self.recorder.reader_gone:
-                    self._stop_listening()
+            if self.listener.crash or (self.recorder and self.recorder.reader_gone):
+                self._stop_listening()
             self._backlog.put(records, self._complete_until)
-            if self.auto:
+            if self.auto and self.listener.port.sets_line:
                 self.listener.wanted_line = self.auto.hear(records, moment)
             self.info.line = self._known_line()
             self._tell_own_notes(records)
+        if self.listener.crash:
+            raise self.listener.crash
 
     def _tell_own_notes(self, records: list[Record]) -> None:
         """A note by busmon, unlike a typed one, is news that a filter must not hide."""

@@ -1,6 +1,7 @@
 """Decides when a live decoder has waited long enough. The decoder itself reads no clock."""
 
 from collections import deque
+from math import inf
 
 from busmon.decoder import Decoder
 from busmon.model import Chunk, Record
@@ -25,11 +26,14 @@ class Pacer:
             self._arrivals.append((now, self.decoder.received, chunk.time))
         return records
 
-    def tick(self, now: float) -> list[Record]:
-        """Call it every few milliseconds, but only with all that has arrived fed in."""
+    def tick(self, now: float, empty_at: float = inf) -> list[Record]:
+        """Call it every few milliseconds, but only with all that has arrived fed in.
+
+        The line counts as quiet only up to `empty_at`: while busmon is held up, the rest of a frame waits in the port.
+        """
         if not self._forget_emitted():
             return []
-        if now - self._arrivals[-1][0] >= _QUIET_AFTER:
+        if min(now, empty_at) - self._arrivals[-1][0] >= _QUIET_AFTER:
             return self.decoder.quiet()
         if now < self._next_look:
             return []

@@ -40,6 +40,13 @@ def test_a_pause_is_a_gap_from_the_last_read_until_the_backlog_is_in():
     assert ("10 s" in stream.chunks[1].event.text, stream.heard_until) == (True, 10.4)
 
 
+def test_late_bytes_are_not_judged_after_a_second_pause_either():
+    stream = Stream()
+    stream.hear(1, b"a")
+    stream.hear(3, b"b")
+    assert [kind for _, kind in stream.story] == ["gap", "disturbed", b"a", "gap", "disturbed", b"b"]
+
+
 def test_a_gap_ends_on_a_bus_that_is_never_idle():
     stream = Stream()
     for tenth in range(100, 130):

@@ -10,12 +10,14 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Thread
 
+from busmon.errors import BusmonError, reason
 from busmon.files.info import CaptureInfo
 from busmon.files.pcap import pcapng
 from busmon.files.pcap.upper_pdu import Origin
 from busmon.files.pcap.writer import Draft, file_header
 from busmon.files.recording.plan import STDOUT
 from busmon.files.recording.sink import Sink
+from busmon.i18n import phrase
 
 _MOST_WAITING = 32 << 20
 _PATIENCE_SECONDS = 2.0
@@ -44,31 +46,28 @@ class StreamSink(Sink):
             self._put(pcapng.listened(since, until, stopped=False))
             self._marked = until
 
-    def tend(self, now: float) -> None:
-        if self._error:
-            raise self._error.with_traceback(None)
-
     def finish(self, since: float, until: float) -> None:
         self._put(pcapng.listened(since, until, stopped=True))
 
     def close(self) -> None:
-        """Wait for as long as the reader goes on taking bytes."""
+        """Wait for as long as the reader goes on taking bytes. Raises BusmonError if the stream broke."""
         self._blocks.put(None)
         written = -1
         while self._thread.is_alive() and written < self._written:
             written = self._written
             self._thread.join(_PATIENCE_SECONDS)
-        self.tend(0)
+        if self._error:
+            raise BusmonError(phrase("cannot write the output: {why}; send it somewhere else", why=reason(self._error)))
         if self._written < self._queued and not self.reader_gone:
             raise BlockingIOError
 
     def _put(self, block: bytes) -> None:
-        self.tend(0)
+        if self.reader_gone:
+            return
         if self._queued - self._written > _MOST_WAITING:
             raise BlockingIOError
-        if not self.reader_gone:
-            self._queued += len(block)
-            self._blocks.put(block)
+        self._queued += len(block)
+        self._blocks.put(block)
 
     def _run(self) -> None:
         try:
@@ -80,10 +79,8 @@ class StreamSink(Sink):
                         count = pipe.write(block) or _wait_for_room(descriptor)
                         block, self._written = block[count:], self._written + count
         except OSError as error:
-            if error.errno in _CLOSED_PIPE:
-                self.reader_gone = True
-            else:
-                self._error = error
+            # Half a block may be out, so a stream cannot be taken up again as a file can.
+            self._error, self.reader_gone = None if error.errno in _CLOSED_PIPE else error, True
 
     def _next_block(self, descriptor: int) -> bytes | None:
         while True:
