@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests import spec
-from tests.cli.bus import Bus, Live, recorded
+from tests.cli.bus import Bus, Live, heed_hang_ups, recorded
 from tests.helpers import BUSMON, PATIENCE, assert_refused, run, wait_for
 
 pytest.importorskip("termios")
@@ -44,7 +44,7 @@ def wait_in_file(data, path="out.pcapng"):
 
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM", "SIGINT"])
 def test_a_signal_loses_no_byte(bus, name):
-    with Live(bus.name, *FIXED, "-w", "out.pcapng") as live:
+    with Live(bus.name, *FIXED, "-w", "out.pcapng", preexec_fn=heed_hang_ups) as live:
         bus.send(BYTES + UNFINISHED)
         assert live.stop(getattr(signal, name)) == 0
     assert recorded("out.pcapng") == live.heard == BYTES + UNFINISHED
@@ -112,15 +112,31 @@ def test_with_standard_output_closed_it_records_and_the_port_gets_nothing(bus):
     assert (recorded("out.pcapng"), bus.read_back()) == (BYTES, b"")
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_stream_that_cannot_be_written_ends_as_an_error(bus):
+    with open("/dev/full", "wb") as full:
+        done = subprocess.run(
+            [*BUSMON, "live", bus.name, "-w", "-"], stdout=full, stderr=subprocess.PIPE, timeout=PATIENCE
+        )
+    assert (done.returncode, b"cannot write the output: No space" in done.stderr.splitlines()[-1]) == (2, True)
+
+
 def test_after_kill_9_a_dead_bus_shows_as_silent(bus):
-    def check():
-        return json.loads(run("check", "out.pcapng", "--format", "json").out)
+    def is_blamed():
+        findings = json.loads(run("check", "out.pcapng", "--format", "json").out)["findings"]
+        return "bus-silent" in [finding["code"] for finding in findings]
+
+    def die_while_listened_to():
+        """A silence is judged only from frames that came after busmon's last pause."""
+        if not (live.records and live.records[-1]["raw"]):
+            heard, frames = live.heard, spec.komkon(9) + spec.komkon(8) + spec.komkon(7)
+            bus.send(frames)
+            live.wait_to_hear(heard + frames)
 
     with Live(bus.name, *FIXED, "-w", "out.pcapng") as live:
-        bus.send(spec.komkon(9) + spec.komkon(8) + spec.komkon(7))
-        wait_for(lambda: "bus-silent" in [finding["code"] for finding in check()["findings"]])
+        wait_for(lambda: die_while_listened_to() or is_blamed())
         live.stop(signal.SIGKILL)
-    assert "bus-silent" in [finding["code"] for finding in check()["findings"]]
+    assert is_blamed()
 
 
 def test_a_pause_of_ours_never_does(bus):
@@ -128,6 +144,7 @@ def test_a_pause_of_ours_never_does(bus):
         bus.send(spec.komkon(9) + spec.komkon(8))
         live.wait_to_hear(spec.komkon(9) + spec.komkon(8))
         live.process.send_signal(signal.SIGSTOP)
+        os.waitpid(live.process.pid, os.WUNTRACED)
         time.sleep(4)  # the pause itself, longer than a bus may be silent
         live.process.send_signal(signal.SIGCONT)
         wait_in_file(b"resumed")

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import pytest
 
 from tests import spec
-from tests.cli.bus import Bus, recorded
+from tests.cli.bus import Bus, heed_hang_ups, recorded
 from tests.cli.test_ending import BYTES, FIXED, UNFINISHED
 from tests.helpers import BUSMON, PATIENCE, wait_for
 
@@ -52,6 +52,7 @@ def on_screen(*command, controlling=True):
     terminal = Terminal()
 
     def take_terminal():
+        heed_hang_ups()
         if controlling:
             os.close(os.open(terminal.pty.name, os.O_RDWR))
 

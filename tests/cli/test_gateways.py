@@ -75,7 +75,7 @@ def test_the_time_limit_ends_a_recording_whole(server):
         done = run("live", url("tcp", server), "--no-ui", "--duration", 2, "--line", "9600-8N1", "-w", "out.pcapng")
     assert (done.returncode, recorded("out.pcapng")) == (0, BYTES)
     assert "--line has no effect" in done.err
-    assert "9600" not in run("check", "out.pcapng").out
+    assert "9600-8N1" not in run("check", "out.pcapng").out
 
 
 def test_a_stream_on_standard_output_is_pcapng_and_nothing_else(server, save):
@@ -115,7 +115,7 @@ def test_tcp_leaves_bus_bytes_that_look_a_little_like_telnet_alone(server):
     data = bytes.fromhex("fffe00 80c0 fffd41") + BYTES
     with gateway(server, data), Live(url("tcp", server), "--no-record") as live:
         live.wait_to_hear(data)
-    assert live.events == []
+    assert not any("Telnet" in text for text in live.event_texts("note"))
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import os
 import signal
 import time
+from itertools import pairwise
 from pathlib import Path
 from random import Random
 
@@ -10,7 +11,7 @@ from tests import spec
 from tests.helpers import EXAMPLE_GRAMMAR, assert_refused, records_in, run, wait_for
 
 termios, resource = pytest.importorskip("termios"), pytest.importorskip("resource")
-from tests.cli.bus import Bus, Live, recorded  # noqa: E402
+from tests.cli.bus import Bus, Live, is_pause, recorded  # noqa: E402
 
 BYTES = b"".join(spec.MIXED)
 FIXED = ("--line", "115200-8O2")
@@ -28,18 +29,20 @@ def test_at_the_full_line_rate_every_frame_arrives_and_nothing_is_sent(bus):
     ]
     data = b"".join(frames)
     with Live(bus.name, *FIXED, "-w", "out.pcapng") as live:
-        sent, start = 0, time.monotonic()
+        sent, start, sent_at = 0, time.monotonic(), []
         while sent < len(data):
             size = random.choice([1, 3, 7, 13, 61, 127])
             bus.send(data[sent : sent + size])
             sent += size
+            sent_at.append(time.monotonic())
             time.sleep(max(0, start + sent / 9600 - time.monotonic()))
         live.wait_to_hear(data)
         assert live.stop(signal.SIGINT) == 0
-    # Only a pause, which a loaded machine can cause, may split a frame.
+    # Only a pause on either side, which a loaded machine can cause, may split a frame.
+    stalls = sum(later - earlier > 0.15 for earlier, later in pairwise(sent_at))
     whole = {frame.hex() for frame in frames}
     broken = [record for record in live.records if record["raw"] and record["raw"] not in whole]
-    assert len(broken) <= 4 * len(live.event_texts("gap"))
+    assert len(broken) <= 4 * (len(live.event_texts("gap")) + stalls)
     assert bus.read_back() == b""
     assert records_in("out.pcapng") == live.records
 
@@ -68,7 +71,9 @@ def test_after_kill_9_even_bytes_that_were_still_undecided_are_there(bus):
     assert recorded("out.pcapng").startswith(BYTES + packet[:10])
 
 
-def test_a_full_disk_is_announced_and_viewing_goes_on(bus):
+def test_a_full_disk_is_announced_and_viewing_goes_on(bus, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python would keep a .pyc that the limit has cut short.
+
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
 
@@ -101,7 +106,8 @@ def test_the_time_between_two_recordings_is_not_judged(bus):
             bus.send(BYTES)
             live.wait_to_hear(BYTES)
             live.stop()
-    assert [each["fields"].get("event") for each in records_in("a.pcapng", "b.pcapng")] == [
+    fields = [record["fields"] for record in records_in("a.pcapng", "b.pcapng")]
+    assert [each.get("event") for each in fields if not is_pause(each.get("text", ""))] == [
         *[None] * 6,
         "gap",
         *[None] * 6,

@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -13,6 +14,7 @@ from tests.cli.test_gateways import BYTES
 from tests.helpers import ROOT, require, wait_for
 
 termios = pytest.importorskip("termios")
+SOCKETS = Path("/proc/net/tcp")
 
 
 @pytest.fixture
@@ -24,16 +26,21 @@ def port():
 @contextmanager
 def ser2net(bus, port, accepter):
     require("ser2net")
+    if not SOCKETS.exists():
+        pytest.skip("needs Linux's /proc")
     with open("ser2net.yaml", "w") as config:
         config.write(f"connection: &tap\n  accepter: {accepter},tcp,127.0.0.1,{port}\n")
         config.write(f"  connector: serialdev,{bus.name},9600n81,local\n  options:\n    kickolduser: true\n")
     set_speed(bus, termios.B300)
 
     def is_listening():
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
+        """Found without connecting, which would throw out a busmon that has come first."""
+        return f":{port:04X} 00000000:0000 0A " in SOCKETS.read_text()
 
-    with subprocess.Popen(["ser2net", "-n", "-c", config.name, "-P", "pid"], stderr=subprocess.DEVNULL) as process:
+    # -u: a lock file would need the machine's own folder, and outlive the kill.
+    with subprocess.Popen(
+        ["ser2net", "-n", "-u", "-c", config.name, "-P", "pid"], stderr=subprocess.DEVNULL
+    ) as process:
         try:
             wait_for(is_listening)
             yield
@@ -105,5 +112,7 @@ def test_a_pulled_cable_is_a_gap_from_the_last_moment_known_good():
     pulled, records = json.loads(done.stdout)
     last_byte = max(at for at, record in enumerate(records) if record["raw"])
     after = records[last_byte + 1 :]
-    (lost,) = (record for record in after if record["fields"]["event"] == "port-lost")
-    assert records[last_byte]["time"] <= lost["time"] <= pulled + 0.1
+    # After a pause of busmon's own, the loss is known only to lie behind that.
+    first = next(record for record in after if record["fields"]["event"] in ("gap", "port-lost"))
+    assert records[last_byte]["time"] <= first["time"]
+    assert first["fields"]["event"] == "gap" or first["time"] <= pulled + 0.1

@@ -21,6 +21,12 @@ FIELDS = ("-n", "-l", "-T", "fields", "-e", "busmon.type", "-e", "busmon.verdict
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
 
+@pytest.fixture(autouse=True)
+def own_wireshark_folders(monkeypatch):
+    for name in ("WIRESHARK_CONFIG_DIR", "WIRESHARK_EXTCAP_DIR", "WIRESHARK_PLUGIN_DIR"):
+        monkeypatch.delenv(name, raising=False)
+
+
 @pytest.fixture
 def bus():
     require("tshark")
@@ -38,9 +44,16 @@ def started(*command, **options):
 
 
 def assert_shown_live(bus, tshark):
+    shown = bytearray()
+
+    def is_shown():
+        """Not always first: on a loaded machine a gap may come before it."""
+        if select.select([tshark.stdout], [], [], 0.5)[0]:
+            shown.extend(os.read(tshark.stdout.fileno(), 4096))
+        return b"komkon.count\tok" in shown.splitlines()
+
     wait_for(lambda: termios.tcgetattr(bus.master)[4] == termios.B19200)
-    wait_for(lambda: bus.send(spec.komkon(25)) or select.select([tshark.stdout], [], [], 0.5)[0])
-    assert tshark.stdout.readline().split() == [b"komkon.count", b"ok"]
+    wait_for(lambda: bus.send(spec.komkon(25)) or is_shown(), shown.decode)
     assert bus.read_back() == b""
 
 

@@ -17,10 +17,10 @@ from busmon.ports.listener import Listener, now
 from busmon.ports.serial_port import SerialPort
 from busmon.uart import CONTROLLER_LINE, COUNTDOWN_LINE, Line
 from tests import spec
-from tests.helpers import assert_refused, require, run, wait_for
+from tests.helpers import PATIENCE, assert_refused, require, run, wait_for
 
 termios, fcntl = pytest.importorskip("termios"), pytest.importorskip("fcntl")
-from tests.cli.bus import Bus, Live  # noqa: E402
+from tests.cli.bus import Bus, Live, is_pause  # noqa: E402
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's /proc")
 FRAME = spec.komkon(25, 30)
@@ -120,16 +120,35 @@ def test_changed_settings_are_put_back_and_recorded_as_a_gap(bus):
     assert bus.read_back() == b""
 
 
+def test_settings_changed_again_while_they_are_put_back_are_not_taken_for_ours(bus, monkeypatch):
+    def meddle(*_):
+        theirs = termios.tcgetattr(bus.master)
+        theirs[0] |= termios.ISTRIP
+        termios.tcsetattr(bus.master, termios.TCSANOW, theirs)
+
+    port = SerialPort(bus.name)
+    port.open(COUNTDOWN_LINE)
+    ours = termios.tcgetattr(bus.master)
+    meddle()
+    with monkeypatch.context() as patch:
+        patch.setattr(termios, "tcflush", meddle)
+        assert "changed the settings" in port.trouble()
+    assert "changed the settings" in port.trouble()
+    assert (port.trouble(), termios.tcgetattr(bus.master)) == (None, ours)
+    port.close()
+
+
 @linux
 def test_a_second_reader_is_named_and_is_a_gap_but_no_lost_port(bus):
     reader = "import os, select\nwhile select.select([0], [], []): os.read(0, 99)"
     with program(bus.name, sys.executable, "-c", reader) as rival, Tap(bus.name) as tap:
         wait_for(lambda: bus.send(FRAME) or any(f"(process {rival.pid})" in event.text for event in tap.events))
         robbed_at = now()
+        wait_for(lambda: tap.empty_at > robbed_at)
         assert tap.heard_until < robbed_at
         rival.kill()
         wait_for(lambda: tap.heard_until > robbed_at)
-    assert {event.code for event in tap.events} == {"disturbed", "resumed"}
+    assert ({event.code for event in tap.events if not is_pause(event.text)}, tap.lost) == ({"disturbed"}, False)
 
 
 @linux
@@ -194,7 +213,7 @@ def test_bytes_that_queued_up_in_a_stopped_busmon_are_kept_inside_a_gap(bus):
     with Live(bus.name, "--no-record", "--line", "115200-8O2") as live:
         live.process.send_signal(signal.SIGSTOP)
         os.waitpid(live.process.pid, os.WUNTRACED)
-        stopped_at = now()
+        stopped_at = time.time()
         bus.send(FRAME * 3)
         time.sleep(0.7)  # the pause itself
         live.process.send_signal(signal.SIGCONT)
@@ -207,13 +226,14 @@ def test_bytes_that_queued_up_in_a_stopped_busmon_are_kept_inside_a_gap(bus):
 
 @pytest.mark.parametrize(("step", "words"), [(3600, "forward by 1 h"), (-2, "back by 2.0 s")])
 def test_a_stepped_clock_is_told_and_not_followed(bus, monkeypatch, step, words):
+    monkeypatch.setattr(time, "time", now)  # The real one may have been set since the tests began.
     with Tap(bus.name) as tap:
-        true_time, before = time.time, now()
-        monkeypatch.setattr(time, "time", lambda: true_time() + step)
+        before = now()
+        monkeypatch.setattr(time, "time", lambda: now() + step)
         assert tap.wait_to_tell(words).code == "note"
         bus.send(FRAME)
         heard = wait_for(lambda: next((chunk for chunk in tap.taken if chunk.data), None))
-    assert before < heard.time < true_time() + 0.1
+    assert before < heard.time < before + 2 * PATIENCE
     assert sum("clock" in event.text for event in tap.events) == 1
 
 

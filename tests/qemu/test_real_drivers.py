@@ -148,11 +148,17 @@ def test_a_pause_and_a_stepped_clock_lose_nothing_and_are_not_blamed_on_the_bus(
 
 
 def test_a_bus_that_really_falls_silent_is_still_blamed(guest, port):
-    live = Live(guest, port)
-    with Controller(guest.usb) as controller:
+    def falls_silent_while_listened_to():
+        """Nothing is judged across a pause, and a loaded host pauses its guest."""
+        pauses, controller.is_connected = len(live.events("gap")), True
         live.wait_to_hear(3)
         controller.is_connected = False
-        controller.wait_to_send(12)
+        controller.wait_to_send(8)
+        return len(live.events("gap")) == pauses
+
+    live = Live(guest, port)
+    with Controller(guest.usb) as controller:
+        wait_for(falls_silent_while_listened_to)
         live.stop()
     assert "bus-silent" in live.findings()
 

@@ -1,6 +1,5 @@
 """A COM port under Wine. A pty has no line errors, so the flags are put into ClearCommError's answer."""
 
-import json
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +12,7 @@ from tests.helpers import records_in, wait_for
 from tests.windows import wine
 
 pytest.importorskip("termios")
-from tests.cli.bus import Bus
+from tests.cli.bus import Bus, is_pause, take_records
 
 pytestmark = wine.needed
 FRAME = spec.komkon(25, 30)
@@ -48,7 +47,7 @@ def listening(*program, options=()):
         words = wine.python(*program, "live", name, "--no-ui", "--format", "jsonl", "-w", "out.pcapng", *options)
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         with subprocess.Popen(words, env=wine.environment(), **pipes) as process:
-            reader = Thread(target=lambda: [records.append(json.loads(line)) for line in process.stdout])
+            reader = Thread(target=take_records, args=(process.stdout, records))
             reader.start()
             try:
                 assert b"listening to" in process.stderr.readline()
@@ -89,7 +88,7 @@ def test_an_overrun_is_a_gap_and_no_line_error():
     with listening(*faulty(2, "NOPARITY"), options=("--line", "9600-8N1")) as (bus, records):
         wait_for(lambda: bus.send(FRAME) or any("overflowed" in text for _, text in events(records)))
         wait_for(lambda: events(records)[-1][0] == "resumed")
-    assert {code for code, _ in events(records)} == {"disturbed", "resumed"}
+    assert {code for code, text in events(records) if not is_pause(text)} == {"disturbed"}
     assert not any("line_errors" in record for record in records)
 
 

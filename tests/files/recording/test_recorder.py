@@ -1,9 +1,11 @@
 import errno
 import os
+import sys
 from contextlib import contextmanager
 from io import FileIO
 from itertools import count
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -28,7 +30,10 @@ def full_disk(path, room=50):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (os.path.getsize(path) + room, limits[1]))
     try:
-        yield
+        with mock.patch.object(
+            sys, "dont_write_bytecode", True
+        ):  # Python would keep a .pyc that the limit has cut short.
+            yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
