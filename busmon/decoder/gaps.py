@@ -55,7 +55,7 @@ class GapReader:
             ledger.emit_run(start, run.frames, run.kinds, "none")
             for seen in run.identities:
                 self._finder.remember(seen)
-            self._neighbour, self.decided = evidence.edge(0, run.kinds[0].family), start + run.size
+            self._neighbour, self.decided = run.last, start + run.size
         return bool(run)
 
     def _recall_last_intact(self) -> None:

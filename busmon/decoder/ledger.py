@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, cycle, pairwise, repeat
+from itertools import accumulate, pairwise, repeat
 
 from busmon.model import UNKNOWN, Chunk, Event, Kind, LineErrors, Record, Verdict
 
@@ -82,19 +82,19 @@ class Ledger:
         self.emitted = end
 
     def emit_run(self, start: int, frames: Sequence[bytes], kinds: Sequence[Kind], verdict: Verdict) -> None:
-        """As `emit`, for frames that follow each other from `start` and take turns among `kinds`."""
+        """As `emit`, for frames that follow each other from `start`."""
         self.emit_unknown(start)
         offsets = list(accumulate(map(len, frames), initial=start))
         end = offsets[-1]
         if (self._events and self._events[0][0] < end) or (self._errors and self._errors[0][0] < end):
-            for (first, last), kind in zip(pairwise(offsets), cycle(kinds)):
+            for (first, last), kind in zip(pairwise(offsets), kinds, strict=True):
                 self.emit(first, last, kind, verdict)
             return
         times: Iterable[float | None] = repeat(self.time_at(start))
         if self._time_from[-1] > start:
             times = map([None, *self._times].__getitem__, map(bisect_right, repeat(self._time_from), offsets))
         self._records += map(
-            _new_record, repeat(Record), zip(offsets, times, cycle(kinds), repeat(verdict), frames, repeat(()))
+            _new_record, repeat(Record), zip(offsets, times, kinds, repeat(verdict), frames, repeat(()))
         )
         self.emitted = end
 

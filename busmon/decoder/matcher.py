@@ -120,7 +120,8 @@ class Matcher:
 
     def is_frame(self, raw: bytes) -> bool:
         """Whether `raw` is exactly one flawless frame."""
-        return self.size_at(raw, 0) == len(raw) and bool(self.starts_here(raw)) and self.is_intact(raw)
+        size = self.fixed_size or self.size_at(raw, 0)
+        return size == len(raw) and self.starts_here(raw) is not None and self.is_intact(raw)
 
     def fits(self, raw: bytes) -> bool:
         """Whether `raw` can be read as a whole frame, however damaged its markers, length and checksum are."""
