@@ -15,12 +15,30 @@ def repaired_bits(matcher: Matcher, raw: bytes) -> float | None:
         return None
     if matcher.starts_here(raw) and matcher.size_at(raw, 0) == len(raw):
         return None  # an ordinary candidate
-    if not layout.undocumented(raw) and _checksum_confirms(matcher, raw):
+    confirms = _patching_confirms if layout.needs_parsing else _building_confirms
+    if not layout.undocumented(raw) and confirms(matcher, raw):
         return matcher.shape_bits(raw) + matcher.check_bits
     return matcher.shape_bits(raw) if wrong and 8 * (marker_bytes - wrong) >= CERTAIN_BITS else None
 
 
-def _checksum_confirms(matcher: Matcher, raw: bytes) -> bool:
+def _patching_confirms(matcher: Matcher, raw: bytes) -> bool:
+    """Whether one byte of a marker or the length, put right, makes a flawless frame. Not every value can be built."""
+    layout, patches = matcher.layout, list(matcher.layout.markers)
+    if slot := layout.length_slot:
+        patches += [(layout.slices[slot.name], length) for length in layout.lengths_for.get(len(raw), ())]
+    for where, due in patches:
+        patched = bytearray(raw)
+        patched[where] = due
+        if _bytes_changed(raw[where], due) == 1 and matcher.is_frame(bytes(patched)):
+            return True
+    return False
+
+
+def _bytes_changed(old: bytes, new: bytes) -> int:
+    return sum(was != now for was, now in zip(old, new, strict=True))
+
+
+def _building_confirms(matcher: Matcher, raw: bytes) -> bool:
     """Whether building the frame anew from its values changes one byte and keeps the checksum."""
     values = {
         slot.name: raw[start:stop] if slot.form == "bytes" else slot.read(raw[start:stop])
@@ -34,6 +52,6 @@ def _checksum_confirms(matcher: Matcher, raw: bytes) -> bool:
     received, due = matcher.layout.checksums(raw), matcher.layout.checksums(rebuilt)
     return (
         len(rebuilt) == len(raw)
-        and sum(got != built for got, built in zip(raw, rebuilt, strict=True)) == 1
+        and _bytes_changed(raw, rebuilt) == 1
         and bool(received and due and received[0] == due[0])
     )

@@ -5,11 +5,12 @@ Only a grammar with a part that is more than a number or bytes `needs_parsing`.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 from busmon.errors import BusmonError
 from busmon.grammar.parsed import parse_slots
-from busmon.grammar.parts import subcons_of
+from busmon.grammar.parts import size_of, subcons_of
 from busmon.grammar.slots import MAX_FRAME, Slot
 from busmon.grammar.slotting import slots_of
 from busmon.i18n import tr
@@ -45,13 +46,18 @@ class Layout:
 
     def _max_size(self) -> int:
         if not self.length_slot:
-            return self.fixed_bytes + (self.measured.most if self.measured else 0)
+            return min(MAX_FRAME, self.fixed_bytes + (self.measured.most if self.measured else 0))
+        if self.varying and self.varying.uneven_up_to:
+            return min(MAX_FRAME, self.fixed_bytes + self.varying.uneven_up_to)
         return min(
             MAX_FRAME, self._size_with(max(self.length_slot.allowed or [256 ** (self.length_slot.size or 1) - 1]))
         )
 
     def _size_with(self, length: int) -> int:
         assert self.varying
+        if self.varying.uneven_up_to:
+            size = size_of(self.varying.part, {self.varying.sized_by: length})
+            return 0 if size is None else self.fixed_bytes + size
         return self.fixed_bytes + self.varying.per_unit * length + self.varying.extra
 
     def declared_size(self, head: bytes) -> int:
@@ -66,6 +72,15 @@ class Layout:
             assert self.length_slot
             size = self._size_with(self.length_slot.number(head[self.slices[self.length_slot.name]]))
         return size if self.fixed_bytes <= size <= self.max_size else 0
+
+    @cached_property
+    def lengths_for(self) -> dict[int, list[bytes]]:
+        """For each size of frame, the length fields that claim it."""
+        slot, found = self.length_slot, dict[int, list[bytes]]()
+        if slot and slot.size:
+            for length in range(min(256**slot.size, 2 * MAX_FRAME)):
+                found.setdefault(self._size_with(length), []).append(length.to_bytes(slot.size, slot.byte_order))
+        return found
 
     def spans(self, raw: bytes, cut_short: bool = False) -> Iterator[tuple[Slot, int, int]]:
         """Each part that is present, with its start and stop. A whole frame's own length outranks its length field."""

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import construct
 from construct import lib
 
-from busmon.grammar.constructs import Documented
+from busmon.grammar.constructs import ByteList, Documented
 from busmon.grammar.parts import TRANSPARENT, layers_of, size_of
 
 # A "flag" is on if any of its bits is, a "mask" if all are. What an "other" holds is known only once it is parsed.
@@ -64,7 +64,7 @@ def _swapped(bits: Bits) -> Bits:
 def _walk(part: Any, path: Path, bits: Bits, unit: int) -> Iterator[Member]:
     """`unit` is how many bits a size counts at this depth: 1 inside a BitStruct, else 8."""
     layers = layers_of(part, (*TRANSPARENT, construct.Hex))
-    core = layers[-1]
+    core, documented = layers[-1], next((each.values for each in layers if isinstance(each, Documented)), None)
     if isinstance(core, construct.Struct):
         for inner in core.subcons:
             size = size_of(inner)
@@ -83,8 +83,10 @@ def _walk(part: Any, path: Path, bits: Bits, unit: int) -> Iterator[Member]:
         yield from _walk(core.subcon, path, *view)
     elif isinstance(core, construct.Enum | construct.FlagsEnum):
         yield from _named(core, path, bits, unit)
+    elif isinstance(core, ByteList) and isinstance(core.subcon, construct.Bytes) and bits and unit == 8:
+        for index in range(len(bits) // 8):
+            yield Member((*path, index), "unsigned", bits[8 * index : 8 * index + 8], documented=documented)
     else:
-        documented = next((each.values for each in layers if isinstance(each, Documented)), None)
         yield replace(_leaf(core, path, bits), documented=documented)
 
 

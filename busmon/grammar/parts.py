@@ -30,6 +30,10 @@ def inner_parts(part: Any) -> Iterator[Any]:
         yield from (each for each in held if isinstance(each, construct.Construct))
 
 
+def holds(part: Any, kind: type) -> bool:
+    return isinstance(part, kind) or any(holds(inner, kind) for inner in inner_parts(part))
+
+
 def size_of(part: Any, values: dict[str, int] | None = None) -> int | None:
     try:
         return int(part._sizeof(new_context(values or {}), ""))
@@ -43,7 +47,7 @@ def new_context(values: dict[str, Any], kind: Any = Container) -> Any:
     outer["_params"] = outer
     context = kind(outer, _=outer, _index=None)
     context["_root"] = context
-    context.update(values)
+    dict.update(context, values)
     return context
 
 
@@ -71,18 +75,28 @@ class _Watched(Container):  # type: ignore[misc]
 
 def missing_field(parts: list[tuple[Any, int]]) -> tuple[Any, str] | None:
     """The first of these parts, given with their sizes, that asks for a field that no earlier part gives."""
-    context = new_context({"_io": BytesIO(), "_subcons": subcons_of(part for part, _ in parts)}, _Watched)
+    known = {"_io": BytesIO(), "_subcons": subcons_of(part for part, _ in parts)}
     for part, size in parts:
         value = 0
         try:
-            value = parse_part(part, BytesIO(bytes(size)), context)
+            value = parse_part(part, BytesIO(bytes(size)), new_context(known, _Watched))
         except _NeedsField as asked:
-            return part, str(asked)
+            if not _has_a_default(part, size, known):
+                return part, str(asked)
         except Exception:  # Zeros need not parse.
             pass
         if part.name:
-            context[part.name] = value
+            known[part.name] = value
     return None
+
+
+def _has_a_default(part: Any, size: int, known: dict[str, Any]) -> bool:
+    """Whether a part does without the field that it asks for, as `fields.get("scale", 1)` does."""
+    try:
+        parse_part(part, BytesIO(bytes(size)), new_context(known))
+    except Exception as error:
+        return not isinstance(error, KeyError | AttributeError | TypeError)
+    return True
 
 
 def subcons_of(parts: Iterable[Any]) -> Any:
@@ -108,6 +122,16 @@ def accepted_bytes(part: Any) -> frozenset[int] | None:
     """All that a part of one byte accepts."""
     accepted = _accepted(part, [bytes([byte]) for byte in range(256)])
     return None if accepted is None else frozenset(b"".join(accepted))
+
+
+def refuses_any_change(const: Any) -> bool:
+    """Whether a constant no longer parses once any one of its bytes is another."""
+    try:
+        built = const.build(None)
+    except Exception:  # It may need other fields, or be unable to build.
+        return False
+    variants = {built[:at] + bytes([byte]) + built[at + 1 :] for at in range(len(built)) for byte in range(256)}
+    return _accepted(const, list(variants)) == [built]
 
 
 def sampled_bits(part: Any, size: int) -> float:

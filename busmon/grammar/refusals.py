@@ -9,13 +9,14 @@ from busmon.errors import BusmonError
 from busmon.grammar.constructs import Documented, FrameCheck
 from busmon.grammar.members import Member
 from busmon.grammar.parts import inner_parts, layers_of, missing_field
+from busmon.grammar.sizes import holds_its_length
 from busmon.grammar.slots import Slot
 from busmon.i18n import tr
 
 # They leave the part's own bytes, put their reading off, or end the frame early.
 _UNSUPPORTED = (
-    *(construct.Pointer, construct.Peek, construct.Seek, type(construct.Tell), construct.StopIf, construct.RawCopy),
-    *(construct.Lazy, construct.LazyStruct, construct.LazyArray, construct.LazyBound, construct.Compiled),
+    *(construct.Pointer, construct.Seek, type(construct.Tell), construct.StopIf, construct.RawCopy),
+    *(construct.Lazy, construct.LazyStruct, construct.LazyArray, construct.LazyBound),
 )
 _FENCES = (construct.Padded, construct.FixedSized)
 
@@ -36,7 +37,7 @@ def refuse_unsupported(part: Any, name: str) -> None:
             )
         if isinstance(inner, FrameCheck) and inner not in outermost:
             raise BusmonError(tr("move FrameCheck out of '{name}': it is a part of the frame's own Struct", name=name))
-        if isinstance(inner, construct.Prefixed) and not fenced:
+        if isinstance(inner, construct.Prefixed) and not (fenced or _is_measurable(inner, outermost)):
             raise BusmonError(
                 tr("'{name}' holds its own length: make that a part before it, as in Bytes(this.length)", name=name)
             )
@@ -48,6 +49,11 @@ def refuse_unsupported(part: Any, name: str) -> None:
                     name=name,
                 )
             )
+
+
+def _is_measurable(prefixed: Any, outermost: list[Any]) -> bool:
+    is_fixed = isinstance(layers_of(prefixed.lengthfield)[-1], construct.Const)
+    return is_fixed or (prefixed in outermost and holds_its_length(prefixed))
 
 
 def refuse_missing_fields(slots: list[Slot]) -> None:

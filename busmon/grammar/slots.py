@@ -34,6 +34,9 @@ class Slot:
     sized_by: str = ""
     per_unit: int = 1
     extra: int = 0
+    uneven_up_to: int = (
+        0  # the largest size, where it goes by `sized_by` in some other way that Construct must work out
+    )
     measured: Measured | None = None
 
     def number(self, data: bytes) -> int:

@@ -11,7 +11,7 @@ from busmon.errors import BusmonError
 from busmon.grammar import parts, refusals
 from busmon.grammar.constructs import ByteList, Documented, FrameCheck, Letter, Measured
 from busmon.grammar.members import integer_form, members_of
-from busmon.grammar.sizes import with_size_rule
+from busmon.grammar.sizes import holds_its_length, with_size_rule
 from busmon.grammar.slots import MAX_FRAME, Slot
 from busmon.i18n import tr
 
@@ -41,6 +41,8 @@ def _slot(part: Any, name: str) -> Slot:
     refusals.refuse_unsupported(part, name)
     layers, size = parts.layers_of(part, (*parts.TRANSPARENT, ByteList, Letter)), parts.size_of(part)
     core = layers[-1]
+    if holds_its_length(core):
+        size = None  # Construct gives the size of what it holds, but reads as far as the length says
 
     def layer(kind: type) -> Any:
         return next((found for found in layers if isinstance(found, kind)), None)
@@ -51,10 +53,8 @@ def _slot(part: Any, name: str) -> Slot:
         raise BusmonError(tr("a frame has 1 to {most} bytes", most=MAX_FRAME))
     check, documented = layer(FrameCheck), layer(Documented)
     slot = Slot(name, "value", "other", size, partial(parts.read_alone, part), part, check=check)
-    is_one_spelling = isinstance(core, construct.Const) and (
-        isinstance(core.subcon, construct.Bytes) or integer_form(core.subcon)
-    )
-    if is_one_spelling and size and not check:
+    is_constant = isinstance(core, construct.Const)
+    if is_constant and size and not check and _has_one_spelling(core):
         marker = core.build(None)
         return replace(slot, purpose="marker", form="bytes", read=bytes.hex, marker=marker, fixed_bits=8 * size)
 
@@ -65,11 +65,17 @@ def _slot(part: Any, name: str) -> Slot:
         slot = replace(slot, documented=documented.values)
     else:
         refusals.refuse_unheeded_ranges(part, name, slot.members)
-    if check or layer(construct.Rebuild) or not part.name:
+    if check or is_constant or layer(construct.Rebuild) or not part.name:
         is_group = not part.name and any(member.path and isinstance(member.path[0], str) for member in slot.members)
         slot = replace(slot, purpose="check" if check else "group" if is_group else "derived")
     has_hook = any(each.parsed for each in layers)
     return _with_limits(slot, has_hook) if slot.form == "other" or has_hook or layer(construct.Validator) else slot
+
+
+def _has_one_spelling(const: Any) -> bool:
+    """Unlike a true `Flag`, which is any byte but 0."""
+    is_plain = isinstance(const.subcon, construct.Bytes) or integer_form(const.subcon)
+    return bool(is_plain) or parts.refuses_any_change(const)
 
 
 def _with_form(slot: Slot, core: Any, adapters: list[type]) -> Slot:
@@ -92,7 +98,8 @@ def _with_form(slot: Slot, core: Any, adapters: list[type]) -> Slot:
 
 def _with_limits(slot: Slot, has_hook: bool) -> Slot:
     """Find out what a part that may refuse some bytes accepts."""
-    if slot.check or slot.size is None:
+    # What a Peek accepts may depend on the bytes behind the part.
+    if slot.check or slot.size is None or parts.holds(slot.part, construct.Peek):
         return replace(slot, needs_parsing=True)
     if slot.size > 1:
         constant = sum(len(member.bits) for member in slot.members if member.kind == "constant")

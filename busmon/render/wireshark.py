@@ -39,7 +39,7 @@ def dissector(families: Sequence[Family]) -> str:
 
 def _type(kind: FrameType, fields: Fields) -> dict[str, Any]:
     layout, length = kind.layout, None
-    if layout.varying and (slot := layout.length_slot):
+    if layout.varying and not layout.varying.uneven_up_to and (slot := layout.length_slot):
         length = {
             "at": layout.slices[slot.name].start,
             "size": slot.size,
@@ -52,7 +52,7 @@ def _type(kind: FrameType, fields: Fields) -> dict[str, Any]:
         "name": kind.name,
         "fixed_bytes": layout.fixed_bytes,
         "length": length,
-        "measured": bool(layout.measured),
+        "measured": bool(layout.varying and not length),
         "needs_label": any(slot.needs_parsing and slot.fixed_bits and not slot.allowed for slot in layout.slots),
         "slots": slots,
     }

@@ -80,6 +80,8 @@ def varying(random):
             (c.PaddedString(this.n, "utf8"), lambda n: n),
             (c.Array(this.n, item), lambda n: n * item.sizeof()),
             (c.Struct("head" / c.Byte, "rest" / c.Bytes(this._.n)), lambda n: n + 1),
+            (c.Array(this.n // 2, item), lambda n: n // 2 * item.sizeof()),
+            (c.Aligned(2, c.Bytes(this.n)), lambda n: n + n % 2),
         ]
     )
 

@@ -98,10 +98,9 @@ def test_a_broken_grammar_gets_one_line(save, source, words):
         ("'body' / Struct('x' / Byte, 'sum' / FrameCheck(Byte, Sum()))", "move FrameCheck out of 'body'"),
         ("'x' / Byte, 'sum' / FrameCheck(Byte, Sum(), skip=2)", "skip of 'sum'"),
         ("'body' / Struct('x' / Byte, 'y' / Pointer(0, Byte))", "Pointer is not supported"),
-        ("'body' / Prefixed(Byte, Int16ub)", "holds its own length"),
-        ("'n' / Byte, 'body' / Aligned(4, Bytes(this.n))", "cannot tell the size"),
-        ("'n' / Byte, 'body' / Bytes(lambda f: f.n or 256)", "cannot tell the size"),
-        ("'n' / Int16ub, 'body' / Bytes(this.n % 0x4000)", "cannot tell the size"),
+        ("'body' / Struct('x' / Prefixed(Byte, Int16ub))", "holds its own length"),
+        ("'a' / Prefixed(Byte, Int16ub), 'b' / Prefixed(Byte, Int16ub)", "cannot tell the size of 'b'"),
+        ("'m' / Byte, 'n' / Byte, 'body' / Bytes(lambda f: f.n or f.m)", "cannot tell the size"),
         ("'n' / Byte, 'body' / If(this.n, Byte)", "FrameType of its own"),
         ("'x' / Byte, BitStruct('x' / Octet)", "two parts are named 'x'"),
         ("BitStruct('y' / Octet), 'x' / ExprValidator(Byte, lambda x, f: x < f.y)", "'x' uses 'y'"),
@@ -135,6 +134,14 @@ def test_documented_values_of_any_kind_are_put_in_words(save, part, values, mean
     fields = [record.tree[1] for record in decode(b"ACME\1ACME\4", [acme])]
     assert [(field.children or [field])[0].meaning for field in fields] == [meaning, f"out of range ({limits})"]
     assert [field.wrong for field in fields] == [False, True]
+
+
+def test_a_nested_byte_list_has_its_documented_values(save):
+    grammar = save(
+        family("Const(b'ACME')", "'s' / Struct('levels' / Documented(ByteList(Bytes(2)), range(9)))"), "g.py"
+    )
+    done = run("check", save(b"ACME\x01\x0a"), "--grammar", grammar)
+    assert (done.returncode, "s.levels is 10, outside 0-8" in done.out) == (1, True)
 
 
 def test_a_nested_value_outside_its_documented_range_is_a_finding(save):
