@@ -56,3 +56,10 @@ def test_links_lead_somewhere():
         target = (path.parent / name).resolve() if name else path
         assert target.exists(), (path, name)
         assert not anchor or anchor in anchors(target.read_text(encoding="utf-8")), (path, name, anchor)
+
+
+def test_the_ukrainian_field_guide_has_every_section_key_and_command_of_the_english():
+    english, ukrainian = PAGES[ROOT / "docs/field-guide.md"], PAGES[ROOT / "docs/uk/field-guide.md"]
+    assert english.count("\n## ") == ukrainian.count("\n## ")
+    typed = re.findall(r"`([^`\n]+)`", english) + re.findall(r'^(busmon [^"\n]+ -[^"\n]+)', english, re.MULTILINE)
+    assert [each for each in typed if each not in ukrainian] == []
