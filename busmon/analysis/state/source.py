@@ -1,0 +1,22 @@
+"""What the analysis needs to know of where its records come from."""
+
+from typing import NamedTuple, Protocol
+
+
+class Source(Protocol):
+    """It is read at each judgement, since a file may say these things late."""
+
+    @property
+    def filter(self) -> str | None: ...
+
+    @property
+    def sees_line_errors(self) -> bool: ...
+
+    @property
+    def channels(self) -> int: ...
+
+
+class PlainSource(NamedTuple):
+    filter: str | None = None
+    sees_line_errors: bool = False
+    channels: int = 1
