@@ -1,6 +1,6 @@
 """A source of records, and the one that reads files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -15,6 +15,7 @@ from busmon.model import Record
 class Feed:
     is_live = False
     is_recorded = False
+    last_note: Callable[[], str] | None = None  # asked for as listening ends, on whichever thread ends it
 
     def __init__(self, info: CaptureInfo, families: Sequence[Family]) -> None:
         self.info, self.families = info, families

@@ -36,7 +36,6 @@ def close_all() -> None:
 
 class LiveFeed(Feed):
     is_live = True
-    last_note: Callable[[], str] | None = None  # asked for as listening ends, on whichever thread ends it
 
     def __init__(
         self, port: Port, line: Line | None, families: Sequence[Family], plan: RecordingPlan | None, warn: Warn

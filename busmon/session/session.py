@@ -148,12 +148,15 @@ class Session:
         self.view = View(self.store, chosen, folded)
 
     def start_wiggle(self) -> Wiggle:
-        self.wiggle = Wiggle(self.analyzer, self._frame_clocks)
-        return self.wiggle
+        wiggle = self.wiggle = Wiggle(self.analyzer, self._frame_clocks)
+        # A signal or the time limit closes the recording without waiting for the screen.
+        self.feed.last_note = lambda: wiggle.result().as_note()
+        return wiggle
 
     def end_wiggle(self) -> WiggleResult | None:
         """Leaves a note with the result, if a test was running."""
         result, self.wiggle = self.wiggle.result() if self.wiggle else None, None
         if result:
             self.notebook.add(result.as_note(), self.store.size)
+        self.feed.last_note = None
         return result

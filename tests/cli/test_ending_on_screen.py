@@ -12,7 +12,7 @@ import pytest
 from tests import spec
 from tests.cli.bus import Bus, heed_hang_ups, recorded
 from tests.cli.test_ending import BYTES, FIXED, UNFINISHED
-from tests.helpers import BUSMON, PATIENCE, wait_for
+from tests.helpers import BUSMON, PATIENCE, records_in, wait_for
 
 DYING_SCREEN = """
 from busmon.cli import main
@@ -84,6 +84,17 @@ def test_the_screen_s_end_loses_no_byte(ending):
             terminal.hang_up()
         assert process.wait(PATIENCE) == 0
     assert recorded("out.pcapng") == BYTES + UNFINISHED
+
+
+@pytest.mark.parametrize("ending", ["signal", "closed", "key"])
+def test_a_wiggle_test_that_is_cut_short_leaves_its_note(ending):
+    with on_screen(*BUSMON, "live", Bus().name, *FIXED, "-w", "out.pcapng") as (terminal, process):
+        terminal.wait_to_show(b"out.pcapng")
+        terminal.pty.send(b"w")
+        terminal.wait_to_show(b"frames damaged or missing")
+        {"signal": process.terminate, "closed": terminal.hang_up, "key": lambda: terminal.pty.send(b"\x03")}[ending]()
+        assert process.wait(PATIENCE) == 0
+    assert any("wiggle test of" in record["summary"] for record in records_in("out.pcapng"))
 
 
 def test_the_recording_outlives_the_screen():
