@@ -29,11 +29,11 @@ class Census:
         self._kinds = [kind for kind in frames if isinstance(kind, FrameType)]
         self.families = {kind.family for kind in self._kinds if self._stands_alone(kind)}
 
-    def _intact(self, kind: FrameType) -> int:
+    def intact(self, kind: FrameType) -> int:
         return self._frames[kind] - self._damage.frames_of(kind)[0]
 
     def _stands_alone(self, kind: FrameType) -> bool:
-        layout, intact = kind.layout, self._intact(kind)
+        layout, intact = kind.layout, self.intact(kind)
         if sum(len(marker) for _, marker in layout.markers) >= _SURE_MARKER_BYTES:
             return True
         if layout.check_slot:
@@ -51,12 +51,12 @@ class Census:
     def is_real(self, kind: FrameType) -> bool:
         """A type that only ever came damaged, with little to mark it, is chance even if its family is there."""
         return kind.family in self.families and (
-            self._intact(kind) > 0 or not kind.layout.check_slot or self._stands_alone(kind)
+            self.intact(kind) > 0 or not kind.layout.check_slot or self._stands_alone(kind)
         )
 
     @property
     def good_frames(self) -> int:
-        return sum(self._intact(kind) for kind in self._kinds if kind.family in self.families)
+        return sum(self.intact(kind) for kind in self._kinds if kind.family in self.families)
 
     def is_present(self, partner: Partner, on_a_bad_line: bool = False) -> bool:
         replies = self._replies.get(partner)

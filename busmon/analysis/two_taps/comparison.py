@@ -62,7 +62,7 @@ def _with_frames(near: Tap, far: Tap) -> Statement | Conclusion:
 
 def _frames_short(near: Tap, far: Tap) -> int:
     """Count frames that did not get through. A controller sends them at one rate, whenever it is listened to."""
-    rate, seconds = near.frame_rate, far.seconds
+    rate, seconds = near.frame_rate, far.steady_seconds
     if not (rate and seconds and near.analyzer.streams):
         return 0
     if near.alarms or any(alarm.suspects == ("controller",) for alarm in far.alarms):
@@ -71,7 +71,7 @@ def _frames_short(near: Tap, far: Tap) -> int:
         return far.skips
     if not (near.analyzer.timed and far.analyzer.timed and far.frame_rate):
         return 0  # a rate that is estimated, or has gaps in it, is too rough to convict a cable
-    short = rate * seconds - far.good_frames - far.damaged
+    short = rate * seconds - far.steady_frames - far.damaged
     return round(short) if short >= max(_FEWER_FRAMES, _FEWER_SHARE * rate * seconds) else 0
 
 

@@ -15,6 +15,10 @@ class Tap:
         self.conclusion = analyzer.conclusion(self.findings)
         self.addresses = overview.addresses(analyzer, self.findings)
         self.families, self.good_frames = census.families, census.good_frames
+        # Only counts come at a steady rate, and only from the first of them: the wires are connected after the start.
+        streams = analyzer.streams
+        self.steady_frames = sum(map(census.intact, streams)) if streams else self.good_frames
+        self.steady_seconds = (self.seconds or 0) - min((each.began_at for each in streams.values()), default=0)
         self.damaged = analyzer.damage.sorted_out(census.is_real).damaged
         self.alarms = [finding for finding in self.findings if finding.is_alarm]
         self.line_faults = [alarm for alarm in self.alarms if alarm.suspects[0] == "wiring"]
@@ -27,10 +31,10 @@ class Tap:
 
     @property
     def frame_rate(self) -> float | None:
-        """Good frames a second. Of n frames, n - 1 steps lie within the capture."""
+        """Good count frames a second, or all where there are none. Of n frames, n - 1 steps lie within the capture."""
         if self.analyzer.listening.gap_count or self.analyzer.filtered:
             return None  # nothing says how many frames belong to the time that is left
-        return (self.good_frames - 1) / self.seconds if self.seconds and self.good_frames else None
+        return (self.steady_frames - 1) / self.steady_seconds if self.steady_seconds and self.steady_frames else None
 
     @property
     def noise(self) -> Finding | None:

@@ -11,6 +11,7 @@ from busmon.model import Chunk, Event
 from busmon.simulate import controllers, crossings, junction
 from busmon.simulate import traffic as line
 from busmon.uart import COUNTDOWN_LINE
+from tests import spec
 from tests.helpers import analyse
 
 PLAN = junction.junction_cycle([25, 18, 12])
@@ -99,6 +100,21 @@ def test_frames_that_vanish_on_the_way_show_only_by_comparison(rate, timed):
     far = tap((burst for burst in heard if random.random() > 0.15), timed)
     assert not far.alarms
     assert isinstance(compare(tap(good(rate=rate), timed), far).statement, say.BadAtDisplayOnly)
+
+
+@pytest.mark.parametrize(
+    "early", [(0, spec.service(0x28, 1, 0, 40)), (0, b"\0"), Chunk(b"", 0, event=Event("line", "115200-8O2"))]
+)
+def test_the_time_before_the_first_count_is_not_held_against_the_cable(early):
+    """busmon is started first, and A and B are connected afterwards."""
+    heard = [(burst.time + 40, burst.data) for burst in takewhile(lambda burst: burst.time < 200, good())]
+    assert compare(tap(good(), True), Tap(analyse([early, *heard]))).state == "healthy"
+
+
+def test_other_frames_at_the_controller_are_not_missed_at_the_display():
+    """A service laptop or a polling PC may have been at work during one capture only."""
+    settings = (line.Burst(second + 0.5, spec.service(0x28, 1, 0, second)) for second in range(0, 200, 4))
+    assert compare(tap(line.together(good(), settings), True), tap(good(), True)).state == "healthy"
 
 
 def test_samples_too_small_to_differ():

@@ -30,6 +30,7 @@ class CountStream:
     def __init__(self, signals: Signals, on_phase: PhaseListener | None, clock: float) -> None:
         self.counts = b""
         self.clock = clock  # real where records have times, else made from the ticks
+        self.began_at = clock
         self.ticks = 0
         self.intruders = 0  # frames that follow each other, but not those around them
         self.crossing = Crossing(signals, on_phase)
