@@ -78,6 +78,8 @@ def live(
     from busmon.session.bell import Bell
     from busmon.session.live_feed import LiveFeed
 
+    if write == Path("/dev/stdout"):  # As just another pipe, it would get the printed records too.
+        write = _STANDARD_OUTPUT
     plan = _plan(write, no_record, rotate, keep, force)
     streams = write == _STANDARD_OUTPUT
     if streams:

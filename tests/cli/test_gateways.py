@@ -78,9 +78,10 @@ def test_the_time_limit_ends_a_recording_whole(server):
     assert "9600-8N1" not in run("check", "out.pcapng").out
 
 
-def test_a_stream_on_standard_output_is_pcapng_and_nothing_else(server, save):
+@pytest.mark.parametrize("name", ["-", "/dev/stdout"])
+def test_a_stream_on_standard_output_is_pcapng_and_nothing_else(server, save, name):
     with gateway(server, BYTES):
-        done = run_for_bytes("live", url("tcp", server), "--duration", 2, "--bell", "komkon", "-w", "-")
+        done = run_for_bytes("live", url("tcp", server), "--duration", 2, "--bell", "komkon", "-w", name)
     assert (done.returncode, recorded(save(done.stdout, "out.pcapng"))) == (0, BYTES)
     assert run("decode", "out.pcapng").err == ""
 
