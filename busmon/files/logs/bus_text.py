@@ -48,7 +48,11 @@ def is_a_log(reading: Reading, lines: Sequence[Line], named_as_log: bool) -> boo
         return (len(rows) >= 8 and len(set(reading.data)) > 2 and (bare or logged or named_as_log)) or (
             bare and taken > 0.9
         )
-    return taken >= 0.5 or (logged and any(direction(row.kind) for row in rows)) or (named_as_log and bare)
+    return (
+        taken >= 0.5
+        or (logged and any(direction(row.kind) for row in rows))
+        or (named_as_log and (bare or len(rows) > 3))
+    )
 
 
 def _over_a_byte(lines: Sequence[Line]) -> int:

@@ -16,10 +16,17 @@ class Reading:
     scanned: list[Scanned]
     frames: Frames
     doubt: Doubt | None = None
+    has_extras: bool = False  # only the frames showed that a number in each line is no byte
 
     def changed(self, **changes: Any) -> "Reading":
         layout = replace(self.layout, **changes)
         return self if layout == self.layout else replace(self, layout=layout)
+
+    def trimmed(self, side: str, before: int, after: int) -> "Reading":
+        """With so many more words left out at each end of one side's lines."""
+        first, last = self.layout.margins.get(side, (0, 0))
+        margins = self.layout.margins | {side: (first + before, last + after)}
+        return self.changed(margins=margins) if before or after else self
 
     def doubting(self, line: Line, why: str) -> "Reading":
         return self if self.doubt else replace(self, doubt=Doubt(line.number, line.text, why))

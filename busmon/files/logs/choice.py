@@ -7,9 +7,11 @@ from busmon.files.logs.bus_text import first_of_a_log, first_of_codes, is_a_log
 from busmon.files.logs.candidate import Reading
 from busmon.files.logs.doubts import doubt_about, is_whole, is_word_dump, not_clear, unread_rows, unreadable
 from busmon.files.logs.dump import dump_width
+from busmon.files.logs.extras import without_extras
 from busmon.files.logs.frames import Frames
 from busmon.files.logs.inference import readings
 from busmon.files.logs.masking import Line
+from busmon.files.logs.neighbours import with_neighbours
 from busmon.files.logs.runs import notations
 from busmon.files.logs.spellings import (
     ANY_HEX,
@@ -42,8 +44,11 @@ def choose(lines: Sequence[Line], frames: Frames, form: str | None, named_as_log
             if _is_possible(reading, bool(form))
         ]
         best = _best(found, bool(form))
-        if best and 2 * best.framed > best.size and not unread_rows(best):
+        if best and 2 * best.framed > best.size and frames.has_checksum(best.data) and not unread_rows(best):
             break
+    best = best and with_neighbours(best)
+    if best and (skip or not form):
+        best = without_extras(best, skip or None)
     if form:
         return best
     if best and (best.framed or is_a_log(best, lines, named_as_log)):
@@ -71,7 +76,8 @@ def _is_possible(reading: Reading, asked_for: bool) -> bool:
         # Wide words alone may as well be groups of bytes.
         short = sum(len(word) <= 2 for word in reading.words)
         mixed = reading.proven and short > max(2, len(reading.words) / 10)
-        return short < len(reading.words) and (mixed or 2 * reading.framed > reading.size)
+        wide = any(len(word) > 2 and word.strip("0") for word in reading.words)  # 0000 is rather an offset
+        return wide and (mixed or 2 * reading.framed > reading.size)
     if spelling in (PACKED, WORDS):
         if reading.characters < 3 * len(reading.words):
             return False

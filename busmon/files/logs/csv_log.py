@@ -9,7 +9,7 @@ from busmon.files.logs.repeats import RepeatFilter, repeating_kinds
 from busmon.files.logs.shapes import shape
 from busmon.files.logs.spellings import ANY_HEX, CODED, DECIMAL
 from busmon.files.logs.summary import summary
-from busmon.files.logs.table_cells import DataColumn, data_columns, is_spread, with_partners
+from busmon.files.logs.table_cells import DataColumn, data_columns, is_spread, with_neighbours, with_partners
 from busmon.files.logs.table_header import Header, cause, cells, find_header
 from busmon.files.logs.text_lines import Doubt, Piece, Unreadable
 from busmon.files.logs.timestamps import STAMP, LogClock
@@ -76,7 +76,8 @@ def find_table(sample: Sequence[Piece], frames: Frames, form: str | None, warn: 
     if best.spelling is CODED and not form and 4 * dots > best.filled and all(min(v) > 31 for v in best.values if v):
         why = phrase("a dot may stand for any byte; export it in hex, or give --input-format escaped if dots are dots")
         raise Doubt(first.number, first.text, why)
-    return Table(header, sample[index].number, with_partners(best, columns, header), body, warn)
+    chosen = max(with_partners(best, columns, header), with_neighbours(best, rows, frames), key=len)
+    return Table(header, sample[index].number, chosen, body, warn)
 
 
 def refuse_empty_table(sample: Sequence[Piece]) -> None:

@@ -7,6 +7,7 @@ from busmon.files.logs.candidate import Reading
 from busmon.files.logs.dump import dump_width
 from busmon.files.logs.layout import Row
 from busmon.files.logs.masking import Line
+from busmon.files.logs.neighbours import first_beside
 from busmon.files.logs.omissions import first_cut_short, first_half_read, first_with_more
 from busmon.files.logs.shapes import direction, has_label, shape
 from busmon.files.logs.text_lines import Doubt
@@ -31,7 +32,7 @@ def _doubt_about_layout(best: Reading, found: list[Reading]) -> Doubt | None:
     others = (row for each in found if each.proven for row in each.kept)
     again = {row.line.number for row in others if row.data and len(row.data) > 2 and row.data in best.data}
     unread = [row for row in unread_rows(best) if row.line.number not in again or not _in_other_spelling(row, best)]
-    if len(unread) > max(option == "hex", _MOST_DAMAGED * len(best.kept)):
+    if len(unread) > max(option == "hex" or best.framed > 0, _MOST_DAMAGED * len(best.kept)):
         why = phrase(
             "this line seems to hold bytes but is not laid out like the others; "
             "give --input-format {form} to leave out all such lines, or raw if this very text was on the bus",
@@ -46,6 +47,8 @@ def _doubt_about_layout(best: Reading, found: list[Reading]) -> Doubt | None:
         return Doubt(cut.number, cut.text, why)
     if crowded := first_with_more(best):
         return not_clear(crowded)
+    if parted := first_beside(best):
+        return unreadable(parted)
     if best.doubt or best.framed:
         return best.doubt
     rivals = (each for each in found if each.proven and not each.doubt and each.data != best.data)

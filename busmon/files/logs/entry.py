@@ -42,8 +42,8 @@ def log_chunks(
     if not input_format:
         detect.refuse_foreign(head, name)
     text, frames, encoding = detect.text_sample(head), Frames(families), encoding_of(head)
-    # Control characters in a text column do not make a hex log binary.
-    may_be_log = not detect.is_nmea(text) if text is not None else _SPELT_OUT.search(head, 0, 300)
+    # Neither control characters nor NMEA in a text column make a hex log raw.
+    may_be_log = (text is not None and not detect.is_nmea(text)) or _SPELT_OUT.search(head, 0, 300)
     if input_format or may_be_log:
         sample = _sample(head, encoding)
         if table := _table(sample, frames, input_format, warn):

@@ -16,20 +16,29 @@ class Frames:
     def __init__(self, families: Sequence[Family]) -> None:
         # A Modbus frame shows how a log is laid out even when Modbus is not being decoded.
         self._families = [*registry.BUILT_IN, *(each for each in families if each not in registry.BUILT_IN)]
-        self._known: dict[bytes, tuple[int, bool]] = {}
+        self._known: dict[bytes, tuple[list[range], bool]] = {}
 
     def bytes_in(self, parts: Iterable[bytes | None]) -> int:
-        """How many of these bytes lie in valid frames; 0 if so few that it may be chance."""
-        return self._judge(b"".join(part for part in parts if part))[0]
+        return sum(map(len, self.spans(b"".join(part for part in parts if part))))
+
+    def spans(self, data: bytes) -> list[range]:
+        """Where the valid frames lie; nowhere if they are so few that it may be chance."""
+        return self._judge(data)[0]
+
+    def misfit(self, data: bytes) -> tuple[int, int]:
+        """Less for fewer bytes outside frames, and then for longer frames, since a part of one may pass for another."""
+        sizes = list(map(len, self.spans(data)))
+        return len(data) - sum(sizes), -max(sizes, default=0)
 
     def has_checksum(self, data: bytes) -> bool:
         return self._judge(data)[1]
 
-    def _judge(self, data: bytes) -> tuple[int, bool]:
+    def _judge(self, data: bytes) -> tuple[list[range], bool]:
         if data not in self._known:
             records = (record for batch in Decoder(self._families).batches([Chunk(data)]) for record in batch)
             valid = [each for each in records if each.kind is not UNKNOWN and each.verdict not in DAMAGED]
-            framed, checked = sum(each.length for each in valid), any(each.verdict == "ok" for each in valid)
+            spans = [range(each.offset, each.offset + each.length) for each in valid]
+            checked = any(each.verdict == "ok" for each in valid)
             least = max(_LEAST_BYTES, (_LEAST_SHARE if checked else _LEAST_SHARE_UNCHECKED) * len(data))
-            self._known[data] = (framed, checked) if framed >= least else (0, False)
+            self._known[data] = (spans, checked) if sum(map(len, spans)) >= least else ([], False)
         return self._known[data]

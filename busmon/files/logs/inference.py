@@ -3,9 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from busmon.files.logs.candidate import Reading
 from busmon.files.logs.columns import NOT_BYTES, PERHAPS_NOT, Columns
+from busmon.files.logs.extras import may_be_no_byte, may_be_no_bytes
 from busmon.files.logs.frames import Frames
 from busmon.files.logs.layout import Row, Scanned, ending, side_of
 from busmon.files.logs.masking import INDENT, Line
@@ -13,11 +15,8 @@ from busmon.files.logs.places import places
 from busmon.files.logs.repeats import blocks, repeating_kinds
 from busmon.files.logs.runs import Notation
 from busmon.files.logs.shapes import direction, either_way, has_label, outline
-from busmon.i18n import phrase
 
 _CLEARLY_MORE = 1.15
-# What a line reads as while a transmitter switches on or off, and the end of a line of text.
-_REALLY_AT_EDGES = b"\x00\x80\xc0\xe0\xf0\xf8\xfc\xfe\xff\r\n"
 
 
 def readings(notation: Notation, lines: Sequence[Line], frames: Frames, skip: str | None) -> Iterator[Reading]:
@@ -46,11 +45,7 @@ def _with_margins(reading: Reading, side: str, skip: str | None) -> Reading:
     if not rows or notation.spelling.alone:
         return reading
     columns = Columns(notation, rows)
-
-    def trimmed(before: int, after: int) -> Reading:
-        margins = layout.margins | {side: (before, after)}
-        return reading.changed(margins={each: margin for each, margin in margins.items() if any(margin)})
-
+    trimmed = partial(reading.trimmed, side)
     # A length at one end counts rightly only once the other end is known.
     last = columns.margin(True, len(columns.margin(False, 0)))
     first = columns.margin(False, len(last))
@@ -68,29 +63,8 @@ def _with_margins(reading: Reading, side: str, skip: str | None) -> Reading:
     before, after = best.layout.margins.get(side, (0, 0))
     if 2 * best.framed < best.size and PERHAPS_NOT in (*first[:before], *last[:after]):
         best = trimmed(first.count(NOT_BYTES), last.count(NOT_BYTES))
-        return best.doubting(rows[0].line, _may_be_no_byte(notation, at_end=PERHAPS_NOT not in first))
-    for at_end in (False, True):
-        edge = [words[-at_end] for row in rows if row.run and (words := best.layout.words(row.line, row.run))]
-        if len(edge) > 1 and all(map(str.isdigit, edge)) and (notation.data(edge) or b"").strip(_REALLY_AT_EDGES):
-            without = trimmed(before + (not at_end), after + at_end)
-            if without.framed >= max(best.framed, 0.7 * without.size, 1):
-                return best.doubting(rows[0].line, _may_be_no_byte(notation, at_end))
+        return may_be_no_byte(best, rows[0], at_end=PERHAPS_NOT not in first)
     return best
-
-
-def _may_be_no_byte(notation: Notation, at_end: bool) -> str:
-    form = "dec" if notation.spelling.option == "dec" else "hex"
-    if at_end:
-        return phrase(
-            "the last number of each line may be a byte or a count; "
-            "give --input-format {form} if it is a byte, or {form}-skip-last",
-            form=form,
-        )
-    return phrase(
-        "the first number of each line may be a byte or a count; "
-        "give --input-format {form} if it is a byte, or {form}-skip-first",
-        form=form,
-    )
 
 
 def _without_strangers(reading: Reading) -> Reading:
@@ -113,12 +87,5 @@ def _without_strangers(reading: Reading) -> Reading:
         if without.framed and not direction(slot):
             reading = without
         elif without.framed or not direction(slot):
-            reading = reading.doubting(
-                rows[0].line,
-                phrase(
-                    "these numbers may not be bytes from the bus; "
-                    "delete such lines, or give --input-format {form} to read them too",
-                    form=layout.notation.spelling.option,
-                ),
-            )
+            reading = may_be_no_bytes(reading, rows[0])
     return reading

@@ -8,10 +8,14 @@ from typing import NamedTuple
 from busmon.files.logs.masking import CLOCK, INDENT, NUMBER, Line
 from busmon.files.logs.runs import Notation, Run
 from busmon.files.logs.shapes import direction, either_way, has_label, looks_like_bytes, shape
+from busmon.files.logs.spellings import PAIRS
 
 Scanned = tuple[Line, list[Run]]
+_ONLY_PAIRS = re.compile(r" ?[0-9a-fA-F]{2}(?: [0-9a-fA-F][0-9a-fA-F])*+ ?")
 _ENDING = re.compile(r"\s*[^\w\s\x01\x02]?\s*(?:\w+|\S?)")
-_MISTYPED = re.compile(r"[\s,;:-]*(?!ok\b)(?:[^\W_]{1,2}|[^\W_]*\d[^\W_]*|\?\?|--|\*\*)(?:[\s,;-]|$)", re.IGNORECASE)
+_MISTYPED = re.compile(
+    r"(?:[*!?]| [*!?](?=\w))?[\s,;:-]*(?!ok\b)(?:[^\W_]{1,2}|[^\W_]*\d[^\W_]*|\?\?|--|\*\*)(?:[\s,;-]|$)", re.IGNORECASE
+)
 _SET_APART = re.compile(r"\s\s|\t|\W*$")
 _LAST_SHORT_WORD = re.compile(r" ?(?:#?[^\W\d_]{1,2}#?|\?\??)$")
 
@@ -62,6 +66,20 @@ class Layout:
                         kind, opens = run.slot, True
                     yield Row(line, data, run, kind, opens or bool(line.stamp))
                     opens = False
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a line of nothing but hex pairs is always just those bytes."""
+        spelt_so = self.notation.spelling is PAIRS and self.notation.gap == " "
+        return spelt_so and {"", INDENT} <= self.slots and not (self.margins or self.repeats)
+
+    def plain_rows(self, lines: Iterable[Line]) -> Iterator[Row]:
+        """As `rows`, but such lines, which are all of the commonest log, are not searched."""
+        for line in lines:
+            if _ONLY_PAIRS.fullmatch(line.text):
+                yield Row(line, bytes.fromhex(line.text))
+            else:
+                yield from self.rows([(line, self.notation.runs(line))])
 
     def words(self, line: Line, run: Run) -> list[str]:
         before, after = self.margins.get(side_of(run.slot), (0, 0))

@@ -50,12 +50,17 @@ class LineLog:
             self._times.found,
             bool(self._layout.repeats),
         )
+        if reading.has_extras:
+            self.read_as = phrase(
+                "{reading}; a number in each line lies in no frame and is left out, --input-format {form} keeps it",
+                reading=self.read_as,
+                form=self._layout.notation.spelling.option,
+            )
 
     def chunks(self, lines: Iterable[Line]) -> Iterator[Chunk]:
-        runs = self._layout.notation.runs
         time: float | None = None
         new_time = started = False
-        for row in self._with_repeated_lines(self._counting(self._layout.rows((line, runs(line)) for line in lines))):
+        for row in self._rows(lines):
             if self._times.found and (read := self._times.of(row)) is not None:
                 time, new_time = read, True
             if row.data:
@@ -68,6 +73,14 @@ class LineLog:
             elif row.data is None or ((started or new_time) and self._is_unexpected(row.line)):
                 self._unreadable.report(row.line.number, row.line.text, _LEFT_OUT)
         self._unreadable.close()
+
+    def _rows(self, lines: Iterable[Line]) -> Iterator[Row]:
+        layout = self._layout
+        if layout.is_plain and not self._dump:
+            return layout.plain_rows(lines)
+        rows = layout.rows((line, layout.notation.runs(line)) for line in lines)
+        rows = self._counting(rows) if layout.repeats else rows
+        return self._with_repeated_lines(rows, self._dump) if self._dump else rows
 
     def _is_unexpected(self, line: Line) -> bool:
         """True once for each kind of line with no bytes that is not a heading or a usual message."""
@@ -84,12 +97,8 @@ class LineLog:
         counts = RepeatFilter(self._layout.repeats, self._unreadable).counts
         return (row for row in rows if not row.data or counts(row.kind, row.data, row.line.number, row.line.text))
 
-    def _with_repeated_lines(self, rows: Iterator[Row]) -> Iterator[Row]:
+    def _with_repeated_lines(self, rows: Iterator[Row], dump: Dump) -> Iterator[Row]:
         """Puts in what each `*` of a dump stands for, and takes out the bytes that pad its last line."""
-        dump = self._dump
-        if not dump:
-            yield from rows
-            return
         held: Row | None = None
         for row in rows:
             text, data = row.line.text.strip(), row.data

@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from busmon.errors import Warn
 from busmon.files.logs.layout import Row
 from busmon.files.logs.shapes import direction, has_label, shape
-from busmon.files.logs.timestamps import LogClock, number_of_seconds, rises
+from busmon.files.logs.timestamps import SCALES, LogClock, number_of_seconds, rises
 from busmon.i18n import phrase
 
-_MEASURE = re.compile(r"(?<![\w\x01])-?\x02+|\x02+|(?<![\w.])1[2-9]\d{8}(?:\d{3})?(?![\w.])")
+_MEASURE = re.compile(r"(?<![\w\x01])-?\x02+|\x02+|(?<![\w.])1[2-9]\d{8}(?:\d{3}){0,3}(?![\w.])")
+_NAMED_UNIT = re.compile(r"\b(?:time[a-z]*|ts?) ?[_(\[]([mun]s)\b")
 _ABOUT_THE_PORT = re.compile("connect|open|start|clos|stop|press|log(?:ging)? ", re.IGNORECASE)
 
 
 def _measures(row: Row) -> list[str]:
-    """Numbers with a fraction or a unit, and seconds or milliseconds since the epoch; with a + if they have one."""
+    """Numbers with a fraction or a unit, and times since the epoch; with a + if they have one."""
     text, run = row.line.text, row.run
     return [
         text[match.start() - (text[: match.start()][-1:] == "+") : match.end()]
@@ -33,6 +34,8 @@ class LineTimes:
         self._total: float | None = None  # where the log gives only the time since the line before
         data_rows, headings = [row for row in sample if row.data], _headings(sample)
         self._in_headings = False
+        unit = _NAMED_UNIT.search(" ".join(row.line.text[:200].lower() for row in sample[:10]))  # in a header or a key
+        self._scale = SCALES[unit[1]] if unit else 1
         self.found = self._learn([row for row in data_rows if self._has_stamp(row)], data_rows)
         if not self.found or len(headings) > sum(map(self._has_stamp, data_rows)):
             self._in_headings = self._learn([row for row in headings if row.line.stamp], headings)
@@ -63,7 +66,7 @@ class LineTimes:
             return None
         if self._measure is not None:
             found = _measures(row)[self._measure :]
-            time = self._clock.seconds(found[0]) if found else None
+            time = self._clock.seconds(found[0], self._scale) if found else None
             if time is not None and self._total is not None:
                 time = self._total = round(self._total + time, 6)
             return time

@@ -11,7 +11,7 @@ from busmon.files.logs.timestamps import rises, stamp_pattern
 
 CLOCK, NUMBER, INDENT = "\x01", "\x02", "\x04"
 _NO_MASKS = str.maketrans(CLOCK + NUMBER + INDENT + "\xa0", "\x03\x03\x03 ")
-_COMMENT = re.compile(r"\s*(?:#(?!\w)|//|; )")
+_COMMENT = re.compile(r"\s*(?:#(?!\w| +\d)|//|; )")  # "#  7" is a counter
 _RULER = re.compile(
     r"(?:[^\W\d]\S*(?: \(\w\))?)?[\s|]+0?0(?:[\s|-]+0?[1-9a-f]){15}(?:[\s|]+(?:[^\s\d.|]|0123)[^.]*|\W*)", re.I
 )
@@ -40,6 +40,9 @@ class Masker:
         self._stamp = stamp_pattern(_comma_in_times(text), self._colons, _plain_times(text))
         forms = [_DATE, _AMOUNT, *[_WITH_COMMA] * _comma_in_seconds(sample)]
         self._number = re.compile(rf"(?<![0-9a-z.])(?:{'|'.join(forms)})(?![0-9a-z]|\.\w)", re.IGNORECASE)
+        # A sign that starts every line of bytes is a prompt.
+        prompted = sum(bool(_COMMENT.match(each.text)) and looks_like_bytes(each.text) for each in sample)
+        self._has_comments = prompted <= 0.8 * len(sample)
         # Lines that go in and out by turns are of two kinds. Numbers that are aligned to the right do not.
         indents = [piece.text[:1].isspace() for piece in sample]
         self._marks_indent = sum(one != other for one, other in pairwise(indents)) > 2
@@ -51,7 +54,7 @@ class Masker:
             if (
                 (count < 20 and not begun and _RULER.fullmatch(text))
                 or not text.strip()
-                or (not continues and _COMMENT.match(text))
+                or (self._has_comments and not continues and _COMMENT.match(text))
             ):
                 continues = goes_on
                 continue

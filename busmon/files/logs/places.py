@@ -31,7 +31,11 @@ def places(notation: Notation, scanned: list[Scanned]) -> Iterator[Layout]:
             for slot, found in runs.items()
             if slot[:1] != "+" and not has_label(slot) and not any(_SAYS_MORE.search(run.tail) for run in found)
         }
-    if "" in long:
+    # What is left of a wrapped message may always be short.
+    wrapped = runs.get(INDENT, ())
+    if "" in long or (
+        long and wrapped and all(notation.data(run.words) and not _SAYS_MORE.search(run.tail) for run in wrapped)
+    ):
         long.add(INDENT)
     if long:
         endings = Counter(ending(run) for slot in long for run in runs.get(slot, ()) if run.long)

@@ -36,7 +36,7 @@ class Notation:
         signs = [re.escape(sign) for sign in gap if not sign.isspace()]
         joint = r"\s*".join(["", *signs, ""]) if signs else r"\s*" if spelling.marked else r"\s+"
         joint += f"|{re.escape(halfway)}" if halfway else ""
-        joint = r"""[\s,;:\-<>{}\[\]"']+""" if spelling is ANY_HEX else joint
+        joint = r"""[\s,;:*!\-<>{}\[\]"']+""" if spelling is ANY_HEX else joint
         dotted = "" if "." in gap else r"(?<!\d\.)"  # the end of an address such as 10.0.0.7
         run = spelling.word if spelling.alone else f"{spelling.word}(?:(?:{joint}){spelling.word})*"
         run = f"({run})" if spelling.marked else f"(?<![0-9a-z]){dotted}({run})(?![0-9a-z])"

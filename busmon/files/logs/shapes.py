@@ -8,7 +8,7 @@ from busmon.files.logs.escapes import CODE
 _WORDS = (
     "[rt]xd?|rcvd?|recv|rec|receiv(?:ed?|ing)|snd|sen[dt]|sending|transmit(?:ted)?|read|wr[io]te|writing|written|"
     "in|out|incoming|outgoing|req|request|query|resp?|rsp|response|reply|answer|got|master|slave|host|device|[rtw]|"
-    "прийом|прием|приём|принято|прийнято|отримано|получено|передача|передано|відправлено|отправлено|надіслано|"
+    "прийом|прием|приём|принято|прийнято|отримано|получено|передача|передано|відправлено|отправлено|отправка|надіслано|"
     "запит|запрос|відповідь|ответ"
 )
 DIRECTION_WORD = rf"(?<![^\W\d_])(?:{_WORDS})(?![^\W\d_])"

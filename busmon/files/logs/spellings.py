@@ -89,7 +89,8 @@ def _quoted(word: str) -> bytes | None:
 
 
 _IN_HEX, _IN_DECIMAL, _IN_TEXT = mark("hex bytes"), mark("decimal bytes"), mark("characters with escapes")
-_NUMBER, _PAIR, _ONE_OR_TWO = f"{_HEX}+", f"{_HEX}{{2}}", f"{_HEX}{{1,2}}"
+_NUMBER = rf"(?!bad\b){_HEX}+"  # the one common verdict on a frame that is spelt in hex digits
+_PAIR, _ONE_OR_TWO = f"{_HEX}{{2}}", f"{_HEX}{{1,2}}"
 _BYTE_IN_DECIMAL = r"25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d"
 
 PAIRS = Spelling(_IN_HEX, "hex", _NUMBER, _pair, "[a-f]|^0", _PAIR)
@@ -121,7 +122,7 @@ SPELLINGS = (
     WIDENED,
     PACKED,
     WORDS,
-    PACKED._replace(word=f"0x{_HEX}{{3,}}", value=lambda word: _hex(word[2:]), proof=".{8}", alone=True),
+    PACKED._replace(word=rf"[0\\]x{_HEX}{{3,}}", value=lambda word: _hex(word[2:]), proof=".{8}", alone=True),
     DECIMAL,
     Spelling(_IN_DECIMAL, "dec", _NUMBER, _table("{:03}"), "[89]", r"25[0-5]|2[0-4]\d|[01]\d\d"),
     Spelling(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from busmon.files.logs.columns import runs_on
 from busmon.files.logs.escapes import CONTROL_NAMES, uncode, unescape
 from busmon.files.logs.frames import Frames
+from busmon.files.logs.neighbours import MOST_AFTER, MOST_BEFORE
 from busmon.files.logs.shapes import direction
 from busmon.files.logs.spellings import ANY_HEX, BITS, CODED, DECIMAL, Spelling
 from busmon.files.logs.table_header import Header
@@ -109,6 +110,22 @@ def is_spread(found: Sequence[DataColumn]) -> bool:
     alike = [each for each in found if each.spelling is found[0].spelling]
     single = {tuple(each.values) for each in alike if all(len(value or b"") < 2 for value in each.values)}
     return len(single) > 2 and not found[0].framed
+
+
+def with_neighbours(best: DataColumn, rows: Sequence[list[str]], frames: Frames) -> list[DataColumn]:
+    """A table may have a column for each part of a frame. Empty unless those leave fewer bytes outside frames."""
+    near = {
+        at: best._replace(at=at, values=[best.read(row[at]) if row[at] else None for row in rows[:400]])
+        for at in range(max(0, best.at - MOST_BEFORE), min(len(rows[0]), best.at + MOST_AFTER + 1))
+    }
+
+    def misfit(columns: list[DataColumn]) -> tuple[int, int]:
+        by_row = zip(*(each.values for each in columns), strict=True)
+        return frames.misfit(b"".join(value for row in by_row for value in row if value))
+
+    spans = (range(first, last + 1) for first in reversed(near) for last in near if first <= best.at <= last)
+    chosen = min(([near[at] for at in span] for span in spans), key=misfit)
+    return chosen if len(chosen) > 1 else []
 
 
 def with_partners(best: DataColumn, found: Sequence[DataColumn], header: Header) -> list[DataColumn]:

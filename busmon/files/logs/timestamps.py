@@ -15,7 +15,8 @@ _IN_NUMBERS = r"(?P<a>\d{1,4})(?P<mark>[-./])(?P<b>\d\d?)(?P=mark)(?P<c>\d{1,4})
 _IN_WORDS = rf"(?P<named>\d\d?[ -]{_MONTH}[ -]\d{{4}}|{_MONTH} +\d\d?(?:,? \d{{4}})?)"
 _DATE = rf"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_IN_NUMBERS}|{_IN_WORDS})[ T_,;|@"\t\[\]-]{{1,4}}"""
 # Seconds may be missing only after a date.
-_TIME = r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)|(?(date)|(?!)))"
+# In 7:17:30:52.006, the 7 is a line's number.
+_TIME = r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?!:[0-5]\d\.\d)|(?(date)|(?!)))"
 _SUFFIX = r"(?: ?(?P<half>[ap])m\b)?(?P<zone>z\b|[+-]\d\d:?\d\d\b)?(?(named)(?: (?P<year>20\d\d)\b)?)"
 
 
@@ -34,15 +35,19 @@ def stamp_pattern(decimal_comma: bool = True, among_colons: bool = False, plain:
 STAMP = stamp_pattern()
 SCALES = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
 _SECONDS = re.compile(r"([-+]?(?:[0-9]{1,19}(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[-+]?[01]?[0-9])?) ?([muµμn]?s)?", re.I)
+_MINUTES = re.compile(r"([0-9]{1,2}):([0-5][0-9][.,][0-9]+)")  # as a spreadsheet shortens a time with a fraction
 
 
 def number_of_seconds(text: str, scale: float = 1) -> float | None:
     """A number with a decimal point or comma, in the unit that follows it or else in `scale` seconds."""
     match = _SECONDS.fullmatch(text)
     if not match:
-        return None
-    value = float(match[1].replace(",", ".")) * (SCALES.get(match[2].lower(), 1) if match[2] else scale)
-    return value / 1000 if 1e12 < value < 4e12 else value  # milliseconds since the epoch
+        short = _MINUTES.fullmatch(text)
+        return 60 * int(short[1]) + float(short[2].replace(",", ".")) if short else None
+    value = float(match[1].replace(",", "."))
+    if value > 1e12 and (unit := next((unit for unit in (1e3, 1e6, 1e9) if 1e9 < value / unit < 4e9), None)):
+        return value / unit  # since the epoch, a number's size shows its unit
+    return value * (SCALES.get(match[2].lower(), 1) if match[2] else scale)
 
 
 def rises(numbers: Sequence[float]) -> bool:

@@ -20,10 +20,10 @@ DOUBTFUL = {
     "hex or decimal": ("10 20 30 41\n12 55 30\n", 1, {"hex": "10 20 30 41", "dec": "0a 14 1e 29", "raw": "31 30 20"}),
     "a counter or a byte": (NUMBERED, 1, {"hex": "01 a1 25", "hex-skip-first": "a1 25 c3 5b a1"}),
     "a length or a byte": (COUNTED, 1, {"hex": "a1 b2 c3 03 a1", "hex-skip-last": "a1 b2 c3 a1"}),
-    "a channel before each frame": (
-        "".join(f"2,{','.join(map(str, frame))}\n" for frame in spec.MIXED[:4]),
+    "a status or a glitch before each frame": (
+        "".join(f"0,{','.join(map(str, frame))}\n" for frame in spec.MIXED[:4]),
         1,
-        {"dec": "02 ff 3a", "dec-skip-first": "ff 3a 00"},
+        {"dec": "00 ff 3a", "dec-skip-first": "ff 3a 00"},
     ),
     "many damaged lines": (
         "A1 B2 C3 D4\nA1 B2 ZZ D4\nA1 B2 C3 D44\nA1 B2 C3 D5\n",

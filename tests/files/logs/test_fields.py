@@ -1,0 +1,174 @@
+"""Numbers beside the bytes that are none, and bytes that stand apart from the rest."""
+
+import json
+
+import pytest
+
+from busmon.files.reading import CaptureFiles
+from tests import spec
+from tests.files.logs.tools import Message
+from tests.files.logs.traffic import TRAFFIC, foreign, read
+
+KNOWN = {name: TRAFFIC[name] for name in ("komkon", "modbus", "atmega")} | {
+    "damaged": [spec.hit(spec.sea(25 - n, 30, 0, 7), 4, 0x10 * (n % 3 == 1)) for n in range(12)]
+}
+
+
+def log(template, frames, heading=""):
+    return heading + "".join(template(Message(n, data, 0)) + "\n" for n, data in enumerate(frames))
+
+
+def level(m):
+    return 60 + m.n * 17 % 36
+
+
+EXTRAS = {
+    "channel": lambda m: f"{m.time} 01 {m.hex}",
+    "named channel": lambda m: f"{m.time} port 12 {m.hex}",
+    "direction code": lambda m: f"{m.seconds:.3f},{m.way(0, 1)},{m.each('{}', ',')}",
+    "signal level": lambda m: f"[{m.time}] {m.hex} {level(m)}",
+    "two columns": lambda m: f"{m.time} 02 {m.way(10, 11)} {m.hex}",
+    "both ends": lambda m: f"{m.time} 02 {m.hex} {level(m)}",
+    "a byte a line": lambda m: m.bytewise(lambda time, byte, _: f"{time:.6f} 0{m.way(1, 2)} {byte:02X}"),
+}
+
+
+@pytest.mark.parametrize("traffic", KNOWN)
+@pytest.mark.parametrize("extra", EXTRAS)
+def test_frames_show_that_a_number_is_no_byte(save, extra, traffic):
+    assert read(save(log(EXTRAS[extra], KNOWN[traffic]), "log.txt"))[::2] == (b"".join(KNOWN[traffic]), [])
+
+
+@pytest.mark.parametrize("extra", EXTRAS)
+def test_with_no_frame_such_a_number_is_a_doubt(save, extra):
+    data, _, (refusal,) = read(save(log(EXTRAS[extra], foreign(1)), "log.txt"))
+    assert (data, "-skip-" in refusal) == (b"", True)
+
+
+def test_leaving_it_out_is_said_and_can_be_undone(save):
+    path = save(log(EXTRAS["channel"], spec.MIXED), "log.txt")
+    files = CaptureFiles([path], pytest.fail)
+    list(files.chunks(None))
+    assert "is left out, --input-format hex keeps it" in files.info.read_as[0]
+    assert read(path, "hex")[0] == b"".join(b"\1" + frame for frame in spec.MIXED)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "end"), [("", "00", "last"), ("A5", "", "first"), ("01 51 05", "", "first")]
+)
+def test_what_may_have_been_on_the_bus_is_never_dropped_unasked(save, before, after, end):
+    frames = KNOWN["komkon"]
+    path = save(log(lambda m: f"{m.time} {before} {m.hex} {after}", frames), "log.txt")
+    data, _, (refusal,) = read(path)
+    assert (data, f"hex-skip-{end}" in refusal) == (b"", True)
+    assert read(path, f"hex-skip-{end}")[0] == b"".join(frames)
+    assert read(path, "hex")[0] == b"".join(spec.hexed(before) + frame + spec.hexed(after) for frame in frames)
+
+
+@pytest.mark.parametrize(
+    ("template", "noise"),
+    [
+        (lambda m: f"{m.time} Length {m.size}: {m.hex}", lambda n: b"\1"),
+        (lambda m: f"{m.time} {m.hex}", lambda n: (b"\0", b"\x80", b"\xfe")[n % 3]),
+        (lambda m: f"{m.time} {m.hex}", lambda n: b"\x11\x37\x05"[: 1 + n % 3]),
+    ],
+    ids=["counted in the length", "glitches", "of uneven length"],
+)
+def test_noise_before_each_frame_stays(save, template, noise):
+    frames = [noise(n) + frame for n, frame in enumerate(KNOWN["komkon"])]
+    assert read(save(log(template, frames), "log.txt"))[::2] == (b"".join(frames), [])
+
+
+@pytest.mark.parametrize("template", [lambda m: m.hex, lambda m: f"{m.time} [{m.rx}] - {m.hex}"])
+def test_an_unknown_protocols_start_and_end_bytes_stay(save, template):
+    frames = [b"\2" + frame + b"\3" for frame in foreign(1)]
+    assert read(save(log(template, frames), "log.txt"))[::2] == (b"".join(frames), [])
+
+
+def test_a_number_in_a_line_of_its_own_is_a_doubt(save):
+    data, _, (refusal,) = read(save(log(lambda m: f"{m.size}\n{m.hex}", KNOWN["komkon"]), "log.txt"))
+    assert (data, "may not be bytes" in refusal) == (b"", True)
+
+
+def marked(m, form):
+    return " ".join((form if (m.n % 4, at) == (1, 2) else "{:02X}").format(byte) for at, byte in enumerate(m.data))
+
+
+APART = {
+    "crc in brackets": lambda m: f"{m.time} {m.data[:-2].hex(' ')} ({m.data[-2:].hex(' ')})",
+    "crc in square brackets": lambda m: f"{m.time} {m.rx} {m.data[:-2].hex(' ')} [{m.data[-2:].hex(' ')}]",
+    "a bar": lambda m: f"{m.time} {m.data[:2].hex(' ')} | {m.data[2:].hex(' ')}",
+    "a mark before a byte": lambda m: marked(m, "!{:02X}"),
+    "a mark after a byte": lambda m: marked(m, "{:02X}*"),
+}
+NAMED = {
+    "named fields": (lambda m: f"{m.time} addr={m.data[0]:02X} fn={m.data[1]:02X} data={m.data[2:].hex(' ')}", ""),
+    "cells": (lambda m: f"{m.time},{m.data[0]:02X},{m.data[1:-1].hex(' ')},{m.data[-1]:02X}", "Time,Unit,Data,Sum\n"),
+}
+
+
+@pytest.mark.parametrize("traffic", KNOWN)
+@pytest.mark.parametrize("layout", [*APART, *NAMED])
+def test_the_parts_of_a_frame_are_joined(save, layout, traffic):
+    template, heading = NAMED.get(layout) or (APART[layout], "")
+    assert read(save(log(template, KNOWN[traffic], heading), "log.txt"))[::2] == (b"".join(KNOWN[traffic]), [])
+
+
+@pytest.mark.parametrize("layout", APART)
+def test_with_no_frame_bytes_that_stand_apart_are_not_lost(save, layout):
+    data, _, (refusal,) = read(save(log(APART[layout], foreign(1)), "log.txt"))
+    assert (data, "--input-format" in refusal) == (b"", True)
+
+
+def test_a_marked_byte_far_into_a_log_is_reported(save):
+    text = log(lambda m: m.hex, spec.MIXED * 60) + "AA 00 02 19 1E A0* B4\n"
+    assert "line 361 is left out" in read(save(text, "log.txt"))[2][0]
+
+
+def test_a_table_with_the_same_bytes_in_two_columns_counts_them_once(save):
+    text = log(lambda m: f"{m.time},{m.hex},{m.data.hex()}", KNOWN["atmega"], "time,data,raw\n")
+    assert read(save(text, "log.csv"))[0] == b"".join(KNOWN["atmega"])
+
+
+def wrapped(m):
+    return f"RX: {m.data[:-1].hex(' ')}\n    {m.data[-1:].hex()}"
+
+
+# Each with its heading, and whether it has times.
+OTHERS = {
+    "a padded counter": (lambda m: f"#{m.n + 95:3} {m.hex}", "", False),
+    "a prompt like a comment": (lambda m: f"# {m.rx} {m.hex}", "", False),
+    "a verdict": (lambda m: f"{m.time} {m.hex} {m.way('OK', 'BAD')}", "", True),
+    "one byte wrapped": (wrapped, "", False),
+    "an offset of zero": (lambda m: f"{m.time}\n000000 {m.low}", "", True),
+    "grep -n": (lambda m: f"bus.log:{m.n + 7}:{m.time} {m.hex}", "", True),
+    "psql": (lambda m: f" {m.n:3} | {m.time} | \\x{m.data.hex()}", "", True),
+    "indented json": (
+        lambda m: json.dumps({"time": m.time, "port": "the north one", "hex": m.hex}, indent=2),
+        "",
+        True,
+    ),
+    "minutes and seconds": (lambda m: f"30:{m.n + 10}.0;{m.hex}", "Time;Data\n", True),
+    "microseconds since 1970": (lambda m: f"{(1789569052 + m.n) * 10**6},{m.hex}", "timestamp,data\n", True),
+    "a unit in a key": (lambda m: json.dumps({"t_ms": m.n * 1000 + 6.5, "hex": m.hex}), "", True),
+    "a unit in a header": (lambda m: f"{m.n * 1000 + 6.5} {m.hex}", "Time(ms) Data\n", True),
+    "a name for each cell": (lambda m: f"{m.time} {m.dec}", "B0 B1 B2 B3\n", True),
+}
+
+
+@pytest.mark.parametrize(
+    ("layout", "traffic"),
+    [(layout, traffic) for layout in OTHERS for traffic in ("modbus", "foreign") if "cell" not in layout]
+    + [("a name for each cell", "modbus")],
+)
+def test_bytes_and_times(save, layout, traffic):
+    (template, heading, timed), frames = OTHERS[layout], TRAFFIC[traffic]
+    data, chunks, _ = read(save(log(template, frames, heading), "log.txt"))
+    assert data == b"".join(frames)
+    if timed:
+        assert chunks[-1].time - chunks[0].time == pytest.approx(len(frames) - 1)
+
+
+def test_nmea_in_a_text_column_does_not_make_a_log_raw(save):
+    sentence = "$GPGLL,4916.45,N,12311.12,W,225444,A*31"
+    assert read(save(f"{sentence.encode().hex(' ')}  {sentence}\n" * 5, "log.txt"))[0] == sentence.encode() * 5
