@@ -44,15 +44,13 @@ def is_a_log(reading: Reading, lines: Sequence[Line], named_as_log: bool) -> boo
         return named_as_log and len(rows) == len(lines) >= 16
     taken = sum(len(row.line.text) for row in rows) / sum(len(line.text) for line in lines)
     bare = not any(row.run and has_label(row.run.slot) for row in rows)
+    if not (bare or logged or named_as_log) and 3 * reading.characters < sum(len(row.line.text) for row in rows):
+        return False  # an identifier in a device's own words
     if not long:
         return (len(rows) >= 8 and len(set(reading.data)) > 2 and (bare or logged or named_as_log)) or (
             bare and taken > 0.9
         )
-    return (
-        taken >= 0.5
-        or (logged and any(direction(row.kind) for row in rows))
-        or (named_as_log and (bare or len(rows) > 3))
-    )
+    return taken >= 0.5 or (logged and any(direction(row.kind) for row in rows)) or (named_as_log and bare)
 
 
 def _over_a_byte(lines: Sequence[Line]) -> int:
@@ -92,4 +90,5 @@ def first_of_a_log(lines: Sequence[Line], named_as_log: bool) -> Line | None:
         of_bytes &= named_as_log or timed or directed or bool(_LETTER_AND_DIGIT.search(masked))
         if of_bytes or (timed and (sent or ((directed or named_as_log) and _NOT_SPELT.search(masked)))):
             found.append(line)
-    return found[0] if 4 * len(found) >= len(lines) > 0 else None
+    share = 8 if named_as_log and len(found) > 3 else 4  # a record may have a line for each of its fields
+    return found[0] if share * len(found) >= len(lines) > 0 else None

@@ -16,7 +16,7 @@ class Reading:
     scanned: list[Scanned]
     frames: Frames
     doubt: Doubt | None = None
-    has_extras: bool = False  # only the frames showed that a number in each line is no byte
+    remark: str = ""  # for the line that says how the file was read
 
     def changed(self, **changes: Any) -> "Reading":
         layout = replace(self.layout, **changes)

@@ -33,14 +33,12 @@ def without_extras(reading: Reading, skip: str | None) -> Reading:
         if tried[ends].framed:
             reading = _by_frames(reading, tried[ends], side, ends, skip)
         elif not skip:
-            for at_end in (False, True):
-                if _stands_out(reading, rows, at_end):
-                    return may_be_no_byte(reading, rows[0], at_end)
+            reading = _by_layout(reading, rows)
     return reading if skip else _with_lone_numbers(reading)
 
 
 def may_be_no_byte(reading: Reading, row: Row, at_end: bool) -> Reading:
-    form = "dec" if reading.layout.notation.spelling.option == "dec" else "hex"
+    form = _form(reading)
     if at_end:
         why = phrase(
             "the last number of each line may be a byte or a count; "
@@ -76,6 +74,10 @@ def _with_lone_numbers(reading: Reading) -> Reading:
     return reading
 
 
+def _form(reading: Reading) -> str:
+    return "dec" if reading.layout.notation.spelling.option == "dec" else "hex"
+
+
 def _rows(reading: Reading, side: str) -> list[Row]:
     return [row for row in reading.kept if row.run and side_of(row.run.slot) == side]
 
@@ -89,7 +91,7 @@ def _lengths_agree(reading: Reading, rows: Sequence[Row]) -> bool:
     agree = 0
     for row, words in zip(rows, _words(reading, rows), strict=True):
         size = len(row.data or b"")
-        numbers = re.findall(rf"\b0*{size}\b", row.line.masked)
+        numbers = re.findall(rf"(?<![\w.])0*{size}(?!\.?\w)", row.line.masked)
         agree += len(numbers) > sum(word.lstrip("0") == str(size) for word in words)
     return agree >= 0.9 * len(rows)
 
@@ -122,17 +124,39 @@ def _by_frames(reading: Reading, bare: Reading, side: str, ends: tuple[int, int]
             if skip != end and not (is_field and len(spans) > 2 and max(map(len, frames)) > 3):
                 return may_be_no_byte(reading, rows[0], at_end)
             cut[at_end] += 1
-    return replace(reading.trimmed(side, *cut), has_extras=not skip) if any(cut) else reading
+    if any(cut) and not skip:
+        said = phrase(
+            "a number in each line lies in no frame and is left out, --input-format {form} keeps it",
+            form=_form(reading),
+        )
+        reading = replace(reading, remark=said)
+    return reading.trimmed(side, *cut)
+
+
+def _by_layout(reading: Reading, rows: Sequence[Row]) -> Reading:
+    """With no frame to go by. A steady number that does not stand out is as likely a start or an end byte."""
+    lines = _words(reading, rows)
+    if len(set(map(tuple, lines))) < _ENOUGH_LINES:
+        return reading
+    for at_end in (True, False):
+        if _stands_out(reading, rows, at_end):
+            reading = may_be_no_byte(reading, rows[0], at_end)
+        elif len({words[-at_end] for words in lines}) <= 3:
+            said = phrase(
+                "a steady number in each line is taken for a byte, --input-format {form} leaves it out",
+                form=f"{_form(reading)}-skip-{'last' if at_end else 'first'}",
+            )
+            reading = replace(reading, remark=said)
+    return reading
 
 
 def _stands_out(reading: Reading, rows: Sequence[Row], at_end: bool) -> bool:
-    """With no frame to go by: whether the words at one end are all what a field would be, and few of the others."""
+    """Whether the words at one end are all what a field would be, and few of the others."""
     lines, slot = _words(reading, rows), either_way(rows[0].run.slot if rows[0].run else "")
     column = [words[-at_end] for words in lines]
     others = [word for words in lines for word in (words[:-1] if at_end else words[1:])]
-    may_be_break = not "".join(column).strip("0") and len(others) > len(lines)
-    if len(set(map(tuple, lines))) < _ENOUGH_LINES or may_be_break:
-        return False
+    if not "".join(column).strip("0") and len(others) > len(lines):
+        return False  # a break reads as zero
     if len(set(column)) >= _ENOUGH_LINES or (not at_end and re.search(r"[^\W\d]=?$", slot)):
         field = r"\d+"  # never a hex letter, though it varies or has a name before it
     elif slot.rstrip(reading.layout.notation.gap).endswith((CLOCK, NUMBER, "#")):

@@ -50,12 +50,8 @@ class LineLog:
             self._times.found,
             bool(self._layout.repeats),
         )
-        if reading.has_extras:
-            self.read_as = phrase(
-                "{reading}; a number in each line lies in no frame and is left out, --input-format {form} keeps it",
-                reading=self.read_as,
-                form=self._layout.notation.spelling.option,
-            )
+        if reading.remark:
+            self.read_as = phrase("{reading}; {remark}", reading=self.read_as, remark=reading.remark)
 
     def chunks(self, lines: Iterable[Line]) -> Iterator[Chunk]:
         time: float | None = None

@@ -9,6 +9,7 @@ from busmon.files.logs.masking import INDENT, Line
 
 _ELLIPSIS = re.compile(r"""[\])"']?,? ?[\[(<]?(?:\.\.\.|…)(?:$|[ ,)\]>])|.{0,30}\b(?:truncated|more bytes)""", re.I)
 _HEX_DIGITS = re.compile(r"\b(?:0x)?[0-9a-f]{6,}(?: [0-9a-f]{2,})*\b", re.IGNORECASE)
+_HEX_LETTER = re.compile(r"\d[a-f]|[a-f]\d|ff", re.IGNORECASE)
 _LENGTH = re.compile(
     r"\b(?:len|length)\W{1,2}(\d{1,5})\b|(?<!expecting )(?<!expected )\b(\d{1,5}) bytes\b", re.IGNORECASE
 )
@@ -60,18 +61,33 @@ def first_half_read(reading: Reading) -> Line | None:
 
 
 def first_with_more(reading: Reading) -> Line | None:
-    """The fields beside the bytes are as many in each line, and shorter than they. If not, bytes are among them."""
+    """The fields beside the bytes are few, as many in each line, and shorter than they. If not, bytes are among them."""
     notation, taken = reading.layout.notation, {(row.line.number, row.run.start) for row in reading.rows if row.run}
     lines = {row.line.number for row in reading.kept}
     spare = [
-        (sum(notation.fits(word) for run in runs if (line.number, run.start) not in taken for word in run.words), line)
+        (
+            [
+                word
+                for run in runs
+                if (line.number, run.start) not in taken
+                for word in run.words
+                if notation.fits(word)
+            ],
+            line,
+        )
         for line, runs in reading.scanned
         if line.number in lines and not line.continues
     ]
-    usual = min(count for count, line in spare if count or not line.masked.startswith(INDENT) or line is spare[0][1])
-    uneven = [line for count, line in spare if count > usual + 4]
-    if notation.spelling.is_byte and len(uneven) > len(spare) / 10 and reading.framed < reading.size:
-        return uneven[0]
+    usual = min(
+        len(words) for words, line in spare if words or not line.masked.startswith(INDENT) or line is spare[0][1]
+    )
+    if 2 * reading.framed < reading.size:
+        usual = min(usual, 1)
+    crowded = [line for words, line in spare if len(words) > usual + 4]
+    if not reading.framed:
+        crowded += [line for words, line in spare if sum(bool(_HEX_LETTER.search(word)) for word in words) > 1]
+    if notation.spelling.is_byte and len(crowded) > len(spare) / 10 and reading.framed < reading.size:
+        return crowded[0]
     longer = [row.line for row in reading.kept if row.run and _longest_hex(row) > row.run.end - row.run.start]
     return longer[0] if 2 * len(longer) > len(reading.kept) and not reading.frames.has_checksum(reading.data) else None
 

@@ -31,11 +31,9 @@ def places(notation: Notation, scanned: list[Scanned]) -> Iterator[Layout]:
             for slot, found in runs.items()
             if slot[:1] != "+" and not has_label(slot) and not any(_SAYS_MORE.search(run.tail) for run in found)
         }
-    # What is left of a wrapped message may always be short.
-    wrapped = runs.get(INDENT, ())
-    if "" in long or (
-        long and wrapped and all(notation.data(run.words) and not _SAYS_MORE.search(run.tail) for run in wrapped)
-    ):
+    if long and notation.spelling.is_byte:
+        long |= {slot for slot in ("", INDENT) if _are_line_ends(notation, runs.get(slot, []), bool(slot))}
+    if "" in long:
         long.add(INDENT)
     if long:
         endings = Counter(ending(run) for slot in long for run in runs.get(slot, ()) if run.long)
@@ -54,6 +52,12 @@ def places(notation: Notation, scanned: list[Scanned]) -> Iterator[Layout]:
             yield Layout(notation, frozenset({slot}), frozenset(runs))
             if len(alike := {each for each in single if outline(each) == outline(slot)}) > 1 and has_label(slot):
                 yield Layout(notation, frozenset(alike), frozenset(runs))
+
+
+def _are_line_ends(notation: Notation, found: list[Run], indented: bool) -> bool:
+    """What is left of each wrapped message may be short, and has its line to itself."""
+    alone = all(notation.data(run.words) and not _SAYS_MORE.search(run.tail) for run in found)
+    return alone and any(indented or notation.proves(run.words[-1]) for run in found)
 
 
 def _is_counter(found: list[Run]) -> bool:

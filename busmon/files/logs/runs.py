@@ -90,6 +90,8 @@ class Notation:
     def _without_text(self, line: Line, start: int, end: int, words: list[str]) -> tuple[list[str], int, bool]:
         """Leaves out the words that belong to a text column or a remark. True if nothing but a text column follows."""
         text, rest = line.text, line.text[end:].rstrip()
+        if len(words) == 2 and not self.fits(words[1]) and self.data(words[:1]) == words[1].encode():
+            return words[:1], start + len(words[0]), True  # one byte and its character
         if self.spelling.alone or len(text) > 2000 or not (rest or _is_wide(text[start:end])):
             return words, end, False
         if (len(rest) < 3 or _WIDE.match(rest)) and not _is_wide(text[start:end]):

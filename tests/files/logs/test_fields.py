@@ -6,7 +6,7 @@ import pytest
 
 from busmon.files.reading import CaptureFiles
 from tests import spec
-from tests.files.logs.tools import Message
+from tests.files.logs.tools import Message, dots
 from tests.files.logs.traffic import TRAFFIC, foreign, read
 
 KNOWN = {name: TRAFFIC[name] for name in ("komkon", "modbus", "atmega")} | {
@@ -82,7 +82,9 @@ def test_noise_before_each_frame_stays(save, template, noise):
 @pytest.mark.parametrize("template", [lambda m: m.hex, lambda m: f"{m.time} [{m.rx}] - {m.hex}"])
 def test_an_unknown_protocols_start_and_end_bytes_stay(save, template):
     frames = [b"\2" + frame + b"\3" for frame in foreign(1)]
-    assert read(save(log(template, frames), "log.txt"))[::2] == (b"".join(frames), [])
+    files = CaptureFiles([save(log(template, frames), "log.txt")], pytest.fail)
+    assert b"".join(chunk.data for chunk in files.chunks(None)) == b"".join(frames)
+    assert "taken for a byte, --input-format hex-skip-first leaves it out" in files.info.read_as[0]
 
 
 def test_a_number_in_a_line_of_its_own_is_a_doubt(save):
@@ -143,24 +145,17 @@ OTHERS = {
     "an offset of zero": (lambda m: f"{m.time}\n000000 {m.low}", "", True),
     "grep -n": (lambda m: f"bus.log:{m.n + 7}:{m.time} {m.hex}", "", True),
     "psql": (lambda m: f" {m.n:3} | {m.time} | \\x{m.data.hex()}", "", True),
-    "indented json": (
-        lambda m: json.dumps({"time": m.time, "port": "the north one", "hex": m.hex}, indent=2),
-        "",
-        True,
-    ),
+    "one byte wrapped, with no indent": (lambda m: wrapped(m).replace("    ", ""), "", False),
+    "a byte and its character": (lambda m: m.bytewise(lambda _, b, n: f"{b:02X} {dots(bytes([b]))}"), "", False),
     "minutes and seconds": (lambda m: f"30:{m.n + 10}.0;{m.hex}", "Time;Data\n", True),
     "microseconds since 1970": (lambda m: f"{(1789569052 + m.n) * 10**6},{m.hex}", "timestamp,data\n", True),
     "a unit in a key": (lambda m: json.dumps({"t_ms": m.n * 1000 + 6.5, "hex": m.hex}), "", True),
     "a unit in a header": (lambda m: f"{m.n * 1000 + 6.5} {m.hex}", "Time(ms) Data\n", True),
-    "a name for each cell": (lambda m: f"{m.time} {m.dec}", "B0 B1 B2 B3\n", True),
 }
 
 
-@pytest.mark.parametrize(
-    ("layout", "traffic"),
-    [(layout, traffic) for layout in OTHERS for traffic in ("modbus", "foreign") if "cell" not in layout]
-    + [("a name for each cell", "modbus")],
-)
+@pytest.mark.parametrize("traffic", ["modbus", "foreign"])
+@pytest.mark.parametrize("layout", OTHERS)
 def test_bytes_and_times(save, layout, traffic):
     (template, heading, timed), frames = OTHERS[layout], TRAFFIC[traffic]
     data, chunks, _ = read(save(log(template, frames, heading), "log.txt"))
@@ -172,3 +167,33 @@ def test_bytes_and_times(save, layout, traffic):
 def test_nmea_in_a_text_column_does_not_make_a_log_raw(save):
     sentence = "$GPGLL,4916.45,N,12311.12,W,225444,A*31"
     assert read(save(f"{sentence.encode().hex(' ')}  {sentence}\n" * 5, "log.txt"))[0] == sentence.encode() * 5
+
+
+def test_a_header_that_looks_like_bytes_does_not_stop_a_short_log(save):
+    text = log(lambda m: f"{m.time} {m.dec}", spec.MIXED, "B0 B1 B2 B3\n")
+    assert read(save(text, "log.txt"))[0] == b"".join(spec.MIXED)
+
+
+def test_an_address_is_no_stated_length(save):
+    frames = [spec.sea(25 - n, 30, 0, 7) for n in range(8)]
+    assert read(save(log(lambda m: f"{m.time} 10.0.0.7 23 {m.hex}", frames), "log.txt"))[0] == b"".join(frames)
+
+
+@pytest.mark.parametrize(
+    ("template", "frames"),
+    [
+        (lambda m: " ".join(f"{at}:{byte:02X}" for at, byte in enumerate(m.data)), KNOWN["komkon"]),
+        (lambda m: m.each(m.way(">", "<") + "{:02X}"), KNOWN["komkon"]),
+        (lambda m: f"{m.time} A4:CF:12:9B:00:3E {m.hex}", foreign(1)),
+        (lambda m: json.dumps({"time": m.time, "port": "the north one", "hex": m.hex}, indent=2), foreign(1)),
+    ],
+    ids=["an index at each byte", "a direction at each byte", "an address", "indented json"],
+)
+def test_neither_a_part_of_the_bytes_nor_the_logs_characters_are_read(save, template, frames):
+    data, _, said = read(save(log(template, frames), "log.txt"))
+    assert (data, "--input-format" in said[-1]) == (b"", True)
+
+
+def test_a_devices_text_with_an_identifier_in_it_is_no_log(save):
+    text = "".join(f'{{"id": "{each[-4:].hex()}a1b2", "status": "all is well today"}}\n' for each in foreign(1))
+    assert read(save(text, "capture.bin"))[0] in (b"", text.encode())
