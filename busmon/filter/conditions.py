@@ -24,6 +24,8 @@ _OPERATORS = {
 NOT_VALUES = ("", "(", ")", ",", "..", "!", "and", "or", "not", "&&", "||", *_OPERATORS)
 _FLAG_VALUES = {"true": True, "false": False, "1": True, "0": False}
 _NUMBER = re.compile(r"#?(?:(0x[0-9a-f]{1,16})|(-?\d{1,18}(?:\.\d{1,9})?)s?)", re.ASCII)
+# Tried last, since these may also be hex bytes.
+_LONG_NUMBER = re.compile(r"-?\d{1,40}((?:\.\d+)?(?:e-?\d{1,3})?)", re.ASCII)
 _HEX = re.compile(r"(?:0x)?((?:[0-9a-f]{2}:?)+)")
 
 
@@ -104,12 +106,13 @@ class Conditions:
         return lambda record: ((record.verdict if is_verdict else record.kind.name) in names) == wanted
 
     def _compare_field(self, token: Token, name: str) -> Test:
-        forms, names = self._vocabulary.forms[name], self._vocabulary.fields.enum_names.get(name, {})
+        fields = self._vocabulary.fields
+        forms, names = fields.forms[name], fields.enum_names.get(name, {})
 
         def read(value: Token) -> list[Any]:
             number, found = _number(value.word), list[Any]()
             if number is not None and forms - {"bytes", "text"}:
-                found += [number, *names.get(number, ())]
+                found += [fields.as_held(name, number), number, *names.get(number, ())]
             if forms & {"flag", "other"} and value.word in _FLAG_VALUES:
                 found.append(_FLAG_VALUES[value.word])
             if "letter" in forms and len(value.text) == 1 and not found:
@@ -118,6 +121,8 @@ class Conditions:
                 found.append(match[1].replace(":", ""))
             if forms & {"text", "other"} or any(value.word == each.lower() for same in names.values() for each in same):
                 found.append(value.text if value.source[value.at] in "\"'" else AnyCase(value.text))
+            if not found and "number" in forms and (match := _LONG_NUMBER.fullmatch(value.word)):
+                found.append(fields.as_held(name, float(match[0]) if match[1] else int(match[0])))
             if not found:
                 wanted = _wanted(forms, [each for same in names.values() for each in same])
                 raise FilterError(

@@ -1,7 +1,9 @@
 """The names by which a filter reaches fields, nested ones included: `brightness`, `counts[7]`, `lamps[2].on`."""
 
 import re
+import struct
 from collections.abc import Callable, Collection, Iterable
+from functools import lru_cache
 from typing import Any
 
 from busmon.grammar.frame_type import FrameType
@@ -11,6 +13,7 @@ from busmon.model import Record
 _PREFIX = "fields."
 _INDEX = r"\[([1-9][0-9]{0,3})\]"
 _FORMS = {"unsigned": "number", "signed": "number", "float": "number", "mask": "flag", "constant": "other"}
+_NARROW_FLOATS = {16: "<e", 32: "<f"}
 
 
 class AnyCase(str):
@@ -26,23 +29,40 @@ def without_indexes(word: str) -> str:
     return re.sub(_INDEX, "", word)
 
 
+@lru_cache(maxsize=4096)
+def _typable(name: str) -> str:
+    """A filter would end a word at a space or a sign."""
+    return re.sub(r"[^\w.:#-]", "_", name.lower())
+
+
 class FieldNames:
     def __init__(self, kinds: Iterable[FrameType], reserved: Collection[str]) -> None:
         self.forms: dict[str, set[str]] = {}
         self.enum_names: dict[str, dict[float, list[str]]] = {}
         self._reserved = reserved
+        self._float_bits: dict[str, int] = {}
         for slot in (slot for kind in kinds for slot in kind.layout.slots if slot.purpose in ("value", "group")):
             if slot.form != "other":
                 self._add(slot.name, slot.form)
             for member in (member for member in slot.members if member.path):
                 name = self._add(member.name, _FORMS.get(member.kind, member.kind))
+                if member.kind == "float":
+                    self._float_bits[name] = len(member.bits)
                 for number, word in (member.names or {}).items():
                     self.enum_names.setdefault(name, {}).setdefault(number, []).append(word)
 
     def _add(self, name: str, form: str) -> str:
-        name = _PREFIX * (name.lower() in self._reserved) + name.lower()
+        name = _PREFIX * (name.lower() in self._reserved) + _typable(name)
         self.forms.setdefault(name, set()).add(form)
         return name
+
+    def as_held(self, name: str, number: float) -> float:
+        """The nearest value that a field can hold: in 32 bits, 220.1 is 220.100006."""
+        code = _NARROW_FLOATS.get(self._float_bits.get(name, 0))
+        try:
+            return struct.unpack(code, struct.pack(code, number))[0] if code and isinstance(number, float) else number
+        except OverflowError:
+            return number
 
     def known(self, name: str) -> str | None:
         """The name under which a field is listed. One inside a part whose members are not known goes by that part."""
@@ -69,4 +89,4 @@ def _follow(value: Any, steps: list[str | int]) -> list[Any]:
     if not steps:
         return [] if value is None else [value]
     members = value.items() if isinstance(value, dict) else ()
-    return [each for name, item in members if name.lower() == steps[0] for each in _follow(item, steps[1:])]
+    return [each for name, item in members if _typable(name) == steps[0] for each in _follow(item, steps[1:])]

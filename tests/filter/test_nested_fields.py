@@ -1,3 +1,5 @@
+import struct
+
 import pytest
 from construct import (
     Array,
@@ -7,7 +9,9 @@ from construct import (
     Enum,
     FixedSized,
     Flag,
+    Float32b,
     Int8sb,
+    Int64ub,
     PaddedString,
     Padding,
     Struct,
@@ -66,3 +70,23 @@ def test_members_are_filtered_by_their_path(text, chosen):
 def test_a_mistake_gets_a_hint(text, words):
     with pytest.raises(FilterError, match=words):
         Filter(text, Vocabulary(FAMILIES))
+
+
+@pytest.mark.parametrize(
+    ("text", "holds"),
+    [
+        ("volts == 220.1", True),
+        ("volts <= 220.1", True),
+        ("volts > 220.1", False),
+        ("volts < 1e99", True),
+        ("volts < 1e-9", False),
+        ("serial == 18446744073709551615", True),
+        ("serial == 18446744073709551614", False),
+        ("max_temp == -4", True),
+    ],
+)
+def test_any_number_and_any_name_can_be_typed(text, holds):
+    grammar = Struct(Const(b"ACME"), "volts" / Float32b, "serial" / Int64ub, "max temp" / Int8sb)
+    families = [Family("acme", [FrameType("acme.frame", grammar)])]
+    (record,) = decode(b"ACME" + struct.pack(">fQb", 220.1, 2**64 - 1, -4), families)
+    assert Filter(text, Vocabulary(families))(record) == holds
