@@ -54,6 +54,8 @@ def members_of(part: Any, size: int | None) -> tuple[Member, ...]:
     core = layers_of(part)[-1]
     if size is None and path and isinstance(core, construct.Array) and (stride := size_of(core.subcon)):
         return tuple(replace(each, stride=stride) for each in _walk(core.subcon, (*path, 0), range(8 * stride), 8))
+    if isinstance(core, construct.Prefixed) and (width := size_of(core.lengthfield)) and (held := size_of(core.subcon)):
+        return tuple(_walk(core.subcon, path, range(8 * width, 8 * (width + held)), 8))
     return tuple(_walk(part, path, range(8 * (size or 0)), 8))
 
 

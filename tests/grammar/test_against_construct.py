@@ -104,6 +104,12 @@ def test_a_frame_with_an_array_is_known_when_hit_in_its_marker_or_length(hit_at)
     assert [(each.verdict, each.length) for each in records] == [(word, len(good)) for word in ("ok", "bad", "ok")]
 
 
+def test_the_members_of_a_prefixed_part_lie_behind_its_length():
+    body = c.Prefixed(c.Byte, c.Struct("x" / c.Int16sb))
+    (record,) = decode(with_sum("02 FFFE"), family_of(summed("body" / body)))
+    assert [field[:4] for field in record.tree[1].children] == [("body.x", "-2", 5, 7)]
+
+
 def test_types_are_told_apart_by_a_wide_oneof_or_a_nested_const():
     families = family_of(
         c.Struct(c.Const(b"ACME"), "code" / c.OneOf(c.Int16ub, [0x102])),
