@@ -11,11 +11,15 @@ from busmon.files.pcap.blocks import SECTION_MAGIC, Blocks, CutShortError, check
 from busmon.i18n import phrase
 
 _MAX_INTERFACES = 4096
+# The byte order, the ticks in a second, and the size of a packet's head.
 PCAP_MAGICS = {
-    b"\xd4\xc3\xb2\xa1": ("<", 10**6),
-    b"\xa1\xb2\xc3\xd4": (">", 10**6),
-    b"\x4d\x3c\xb2\xa1": ("<", 10**9),
-    b"\xa1\xb2\x3c\x4d": (">", 10**9),
+    b"\xd4\xc3\xb2\xa1": ("<", 10**6, 16),
+    b"\xa1\xb2\xc3\xd4": (">", 10**6, 16),
+    b"\x4d\x3c\xb2\xa1": ("<", 10**9, 16),
+    b"\xa1\xb2\x3c\x4d": (">", 10**9, 16),
+    # Wireshark saves these as "Modified tcpdump".
+    b"\x34\xcd\xb2\xa1": ("<", 10**6, 24),
+    b"\xa1\xb2\xcd\x34": (">", 10**6, 24),
 }
 
 
@@ -74,18 +78,18 @@ def _exactly(file: BufferedIOBase, size: int) -> bytes:
     return data
 
 
-def _read_pcap(file: BufferedIOBase, order: str, ticks_a_second: int) -> Iterator[Part]:
+def _read_pcap(file: BufferedIOBase, order: str, ticks_a_second: int, head_size: int) -> Iterator[Part]:
     interface = Interface(struct.unpack(order + "16xI", _exactly(file, 20))[0] & 0xFFFF, 0, ticks_a_second)
     yield interface
     position = 24
-    while head := file.read(16):
-        if len(head) < 16:
+    while head := file.read(head_size):
+        if len(head) < head_size:
             raise CutShortError
-        seconds, ticks, length, original = struct.unpack(order + "4I", head)
+        seconds, ticks, length, original = struct.unpack_from(order + "4I", head)
         check_length(length, position)
         time = interface.seconds(0, seconds * ticks_a_second + ticks)
         yield Packet(0, time, _exactly(file, length), length >= original)
-        position += 16 + length
+        position += head_size + length
 
 
 def _read_pcapng(blocks: Blocks, skim: Callable[[Blocks], Taken | None] | None) -> Iterator[Part | Taken]:

@@ -108,7 +108,14 @@ def test_an_independent_reader_finds_what_the_file_should_hold(save):
 
 
 @pytest.mark.parametrize(
-    "command", ["editcap in new", "editcap -F pcap in new", "editcap -F nsecpcap in new", "mergecap -w new in"]
+    "command",
+    [
+        "editcap in new",
+        "editcap -F pcap in new",
+        "editcap -F nsecpcap in new",
+        "editcap -F modpcap in new",
+        "mergecap -w new in",
+    ],
 )
 def test_files_that_wiresharks_tools_have_rewritten(save, timed_log, command):
     require(command.split()[0])
