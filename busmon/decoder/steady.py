@@ -9,6 +9,7 @@ from bisect import bisect_left
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from itertools import accumulate, chain
+from struct import unpack_from
 from typing import Any, NamedTuple
 
 from busmon.decoder import evidence
@@ -20,8 +21,8 @@ from busmon.grammar.frame_type import FrameType
 
 class Run(NamedTuple):
     size: int
-    kinds: list[FrameType]
-    frames: list[bytes]
+    kinds: Sequence[FrameType]
+    frames: Sequence[bytes]
     identities: set[Hashable]
     last: Candidate  # as the neighbour of what follows
 
@@ -47,19 +48,9 @@ class SteadyPolling:
 
     def run(self, data: bytes, at: int, taken: int, seen: int) -> Run | None:
         """The polls that begin in the `taken` bytes from `at`, if the `seen` bytes from there hold nothing else."""
-        for family in self._families:
-            if not ((first := family.pattern.match(data, at)) and family.poll(first[0])):
-                continue
-            pieces = family.pattern.findall(data, at, at + seen)
-            # The end of the search may have cut a reply, whose bytes then pass for requests.
-            del pieces[-family.most_pieces :]
-            polls: dict[bytes, Any] = {piece: family.poll(piece) for piece in set(pieces)}
-            ends = list(accumulate(map(len, pieces)))
-            count = bisect_left(ends, taken) + 1
-            if count < len(pieces) and None not in polls.values():
-                kinds, frames, neighbours = zip(*map(polls.__getitem__, pieces[:count]), strict=True)
-                asked = {polls[piece].neighbour.identity for piece in set(pieces[:count])}
-                return Run(ends[count - 1], [*chain(*kinds)], [*chain(*frames)], asked, neighbours[-1])
+        for polls in self._families:
+            if run := polls.run(data, at, taken, seen):
+                return run
         return None
 
 
@@ -69,12 +60,41 @@ class _Polls:
     def __init__(self, request: Matcher, reply: Matcher, matchers: Sequence[Matcher]) -> None:
         self._request, self._reply = request, reply
         self._others = [each for each in matchers if each is not request]
-        asking, answering = request.layout.fixed_bytes, reply.layout.fixed_bytes
-        self.most_pieces = 1 + answering // asking
-        self.pattern = re.compile(b".{%d}(?:(?=%s).{%d})?" % (asking, reply.signature, answering), re.DOTALL)
-        self.poll = lru_cache(maxsize=16384)(self._poll)
+        self._sizes = asking, answering = request.layout.fixed_bytes, reply.layout.fixed_bytes
+        self._pattern = re.compile(b".{%d}(?:(?=%s).{%d})?" % (asking, reply.signature, answering), re.DOTALL)
+        self._poll = lru_cache(maxsize=16384)(self._read_poll)
 
-    def _poll(self, piece: bytes) -> _Poll | None:
+    def run(self, data: bytes, at: int, taken: int, seen: int) -> Run | None:
+        first = self._pattern.match(data, at)
+        if not (first and self._poll(first[0])):
+            return None
+        return self._all_answered(data, at, taken, seen) or self._some_unanswered(data, at, taken, seen)
+
+    def _all_answered(self, data: bytes, at: int, taken: int, seen: int) -> Run | None:
+        """Pairs have one size, so they need no search."""
+        (asking, answering), size = self._sizes, sum(self._sizes)
+        count, pairs = -(-taken // size), unpack_from(f"{size}s" * (seen // size), data, at)
+        if seen < taken + 2 * size or not all(map(self._poll, set(pairs))):
+            return None
+        polls = [poll for pair in set(pairs[:count]) if (poll := self._poll(pair))]
+        frames = unpack_from(f"{asking}s{answering}s" * count, data, at)
+        asked = {poll.neighbour.identity for poll in polls}
+        return Run(count * size, polls[0].kinds * count, frames, asked, polls[0].neighbour)
+
+    def _some_unanswered(self, data: bytes, at: int, taken: int, seen: int) -> Run | None:
+        asking, answering = self._sizes
+        # The end of the search may cut a reply, whose bytes then pass for requests.
+        pieces = self._pattern.findall(data, at, at + seen)[: -1 - answering // asking]
+        polls: dict[bytes, Any] = {piece: self._poll(piece) for piece in set(pieces)}
+        ends = list(accumulate(map(len, pieces)))
+        count = bisect_left(ends, taken) + 1
+        if count >= len(pieces) or None in polls.values():
+            return None
+        kinds, frames, neighbours = zip(*map(polls.__getitem__, pieces[:count]), strict=True)
+        asked = {polls[piece].neighbour.identity for piece in set(pieces[:count])}
+        return Run(ends[count - 1], [*chain(*kinds)], [*chain(*frames)], asked, neighbours[-1])
+
+    def _read_poll(self, piece: bytes) -> _Poll | None:
         request, reply = self._request, self._reply
         asking, answering = piece[: request.layout.fixed_bytes], piece[request.layout.fixed_bytes :]
         if not request.is_frame(asking) or (answering and not reply.is_frame(answering)):
