@@ -27,11 +27,20 @@ _LATE_GAP = "not recorded for a while"
 class Channel:
     def __init__(self, link_type: int, replay: bool, ours: bool, info: CaptureInfo, tally: Counter[str]) -> None:
         """With `replay`, saved records are offered as such. `ours` says that busmon wrote the section."""
-        self._link_type, self.replay, self._ours, self._info, self._tally = link_type, replay, ours, info, tally
+        self._link_type, self._replay, self._ours, self._info, self._tally = link_type, replay, ours, info, tally
         self.origin: Origin | None = None
         self.timed = True
         self.comments = Comments()
         self._idle = IdleDetector()
+
+    @property
+    def replays(self) -> bool:
+        """An early busmon, which stamped no packet, took some Modbus requests for replies and knew fewer functions.
+
+        Its bytes are decoded anew, unless a filter has left some out.
+        """
+        is_outdated = not self.origin and "modbus" in (self._info.protocols or ()) and not self._info.filter
+        return self._replay and not is_outdated
 
     def items(self, part: Packet | Statistics) -> Iterable[Item]:
         if isinstance(part, Packet):
@@ -64,7 +73,7 @@ class Channel:
             yield self._event(label.event, time)
         elif data:
             errors = tuple(error for error in label.line_errors if error[0] < len(data))
-            saved_as = label.saved_as if self.replay and whole else None
+            saved_as = label.saved_as if self.replays and whole else None
             yield Chunk(data, time, errors, self._idle.idle_before(time, len(data)), None, saved_as)
         if not whole:
             self._tally["cut"] += 1

@@ -52,7 +52,7 @@ class Skimmer:
         if writer != self._writer or len(self._checked) + len(self._shapes) > _MOST_REMEMBERED:
             self._writer, self._shapes, self._checked = writer, {}, {}
         data, at, last = blocks.data, blocks.at, self.last_time
-        if last is None:
+        if last is None or not self._channel.replays:
             return None
         size, unpack, known, check = len(data), _HEAD.unpack_from, self._checked.get, self._check
         times: list[float | None] = []

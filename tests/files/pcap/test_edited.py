@@ -7,11 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from busmon.files.info import CaptureInfo
+from busmon.files.pcap import pcapng, upper_pdu
 from busmon.files.pcap.recorder import Recorder, RecordingPlan
 from busmon.files.pcap.skimmer import Skimmer
+from busmon.files.pcap.writer import file_header
 from tests import spec
 from tests.files.captures import T0, block, foreign, joined, play, raw_pcapng, read, record, ticks, tool
-from tests.helpers import ROOT, run
+from tests.helpers import ROOT, records_in, run
 
 FORMAT_1 = ROOT / "tests/fixtures/format-1.pcapng"
 
@@ -55,6 +57,15 @@ def test_summaries_in_an_earlier_wording_are_no_notes():
     assert read(FORMAT_1).notes == ["re-seated the connector, шафа 2"]
     reworded = with_comment(FORMAT_1, 0, lambda summary: summary.replace(b"brightness", b"light"))
     assert read(reworded).notes == read(FORMAT_1).notes
+
+
+def test_a_request_that_an_early_busmon_saved_as_a_reply_is_read_anew():
+    tags = upper_pdu.tags("modbus.read_reply", "ok", True, ()) + bytes(4)
+    packets = [
+        pcapng.packet(T0 + at, tags + spec.modbus("01 01 0300 0008"), b"#1 replies: 00 00 08", 0) for at in range(9)
+    ]
+    Path("early").write_bytes(file_header(CaptureInfo(protocols=("modbus",))) + b"".join(packets))
+    assert [each["type"] for each in records_in("early", "--protocol", "modbus")] == ["modbus.read_request"] * 9
 
 
 def test_a_comment_in_another_tools_file_splits_no_frame():
