@@ -15,7 +15,7 @@ from busmon.i18n import tr
 
 # They leave the part's own bytes, put their reading off, or end the frame early.
 _UNSUPPORTED = (
-    *(construct.Pointer, construct.Seek, type(construct.Tell), construct.StopIf, construct.RawCopy),
+    *(construct.Pointer, construct.Seek, construct.StopIf),
     *(construct.Lazy, construct.LazyStruct, construct.LazyArray, construct.LazyBound),
 )
 _FENCES = (construct.Padded, construct.FixedSized)
@@ -31,7 +31,7 @@ def _within(part: Any, fenced: bool = False) -> Iterator[tuple[Any, bool]]:
 def refuse_unsupported(part: Any, name: str) -> None:
     outermost = layers_of(part)
     for inner, fenced in _within(part):
-        if isinstance(inner, construct.Checksum | construct.RawCopy):
+        if isinstance(inner, construct.Checksum | construct.RawCopy) and inner in outermost:
             raise BusmonError(
                 tr("write the checksum with FrameCheck, not with Checksum and RawCopy (at '{name}')", name=name)
             )

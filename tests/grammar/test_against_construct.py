@@ -68,6 +68,8 @@ def with_sum(body):
         (["x" / c.Prefixed(c.Int16ul, c.GreedyBytes, includelength=True)], ["0400 0102", "0200"]),
         (["x" / c.Prefixed(c.Const(2, c.Byte), c.Int16ub)], ["02 0102"]),
         (("x" / c.Struct("a" / c.Byte, "b" / c.OneOf(c.Peek(c.Byte), [7])), "y" / c.Byte), ["01 07"]),
+        (["x" / c.Struct("at" / c.Tell, "a" / c.Byte)], ["01"]),
+        (["x" / c.Struct("a" / c.RawCopy(c.Int16ub), "sum" / c.Checksum(c.Byte, sum, this.a.data))], ["0102 03"]),
         (["x" / c.Struct("a" / c.Byte).compile()], ["01"]),
         (["x" / c.ExprAdapter(c.Byte, lambda byte, f: byte * f.get("scale", 2), obj_)], ["03"]),
     ],
