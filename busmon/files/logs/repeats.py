@@ -40,22 +40,24 @@ def repeating_kinds(listed: Sequence[Block]) -> dict[str, bool]:
 
 def _repeats(kind: str, listed: Sequence[Block], follows: bool) -> bool:
     own = [at for at, block in enumerate(listed) if block[0] == kind]
-    # A sample may end between a row and its repeat.
+    # A sample may begin between a row and its repeat, and a monitor may drop a row.
     own = own[1:] if len(own) > 4 and not own[0] else own
-    way = set(direction(kind))
-    for at in own:
-        near = listed[max(0, at - (_LOOK_BACK if follows else 1)) : at]
-        # The same bytes in the other direction are an echo, which really was on the bus.
-        turns = [list(turn) for _, turn in groupby((each for each in near if each[0] != kind), lambda each: each[0])]
-        if not turns or (way and not _same_way(way, set(direction(turns[-1][0][0])))):
-            return False
-        data, before = listed[at][1], b"".join(block[1] for turn in turns for block in turn)
-        if way or not any(direction(turn[0][0]) for turn in turns):
-            if near[-1][0] == kind or not before.endswith(data) or not (way or (data == near[-1][1] and len(own) > 1)):
-                return False
-        elif data not in before or (len(own) == 1 and not (follows and data == near[-1][1])):
-            return False
-    return any(len(listed[at][1]) >= 3 for at in own)
+    misses = sum(not _is_repeat(listed, at, follows, len(own) == 1) for at in own)
+    # Only a row that follows is checked again when the log is read, so only there may some fail.
+    return misses <= follows * len(own) // 10 and any(len(listed[at][1]) >= 3 for at in own)
+
+
+def _is_repeat(listed: Sequence[Block], at: int, follows: bool, only_one: bool) -> bool:
+    kind, data = listed[at]
+    way, near = set(direction(kind)), listed[max(0, at - (_LOOK_BACK if follows else 1)) : at]
+    # The same bytes in the other direction are an echo, which really was on the bus.
+    turns = [list(turn) for _, turn in groupby((each for each in near if each[0] != kind), lambda each: each[0])]
+    if not turns or (way and not _same_way(way, set(direction(turns[-1][0][0])))):
+        return False
+    before, same = b"".join(block[1] for turn in turns for block in turn), data == near[-1][1]
+    if way or not any(direction(turn[0][0]) for turn in turns):
+        return near[-1][0] != kind and before.endswith(data) and (bool(way) or (same and not only_one))
+    return data in before and (not only_one or (follows and same))
 
 
 def _same_way(one: set[str], other: set[str]) -> bool:

@@ -112,3 +112,11 @@ def test_bytes_after_many_lines_of_words(save):
 def test_a_text_column_with_control_characters(save):
     text = "".join(f"{frame.hex(' ')}  |{frame.decode('latin-1')}|\n" for frame in spec.MIXED)
     assert read(save(text.encode("latin-1"), "log.txt"))[0] == b"".join(spec.MIXED)
+
+
+def test_a_few_missing_rows_do_not_double_all_other_writes(save):
+    frames = [spec.sea(60 - second, 9) for second in range(60)]
+    lines = log_of("port monitor table", frames).splitlines(keepends=True)
+    assert "WRITE;UP" in lines.pop(62)
+    assert "WRITE;DOWN" in lines.pop(19)
+    assert read(save("".join(lines), "log.csv"))[0] == b"".join(frames)
