@@ -110,9 +110,13 @@ class Table:
     ) -> None:
         self.header, self._header_line, self._columns, self._unreadable = header, header_line, columns, Unreadable(warn)
         rows, used = [row for _, row in body], {column.at for column in columns}
+        # What follows a line break in a quoted cell has no bytes, and its cells stand under the wrong names.
+        whole = [row for row in rows if self._data(row)]
         others = [at for at in range(len(header.names)) if at not in {*used, *header.data, *header.errors}]
         self._labels = [
-            at for at in others if len({row[at] for row in rows}) > 1 and all(_LABEL.fullmatch(row[at]) for row in rows)
+            at
+            for at in others
+            if len({row[at] for row in rows}) > 1 and all(_LABEL.fullmatch(row[at]) for row in whole)
         ]
         stamped = (at for at in others if rows and STAMP.fullmatch(rows[0][at]))
         self._time = next(stamped, None) if header.time is None else header.time

@@ -197,3 +197,16 @@ def test_neither_a_part_of_the_bytes_nor_the_logs_characters_are_read(save, temp
 def test_a_devices_text_with_an_identifier_in_it_is_no_log(save):
     text = "".join(f'{{"id": "{each[-4:].hex()}a1b2", "status": "all is well today"}}\n' for each in foreign(1))
     assert read(save(text, "capture.bin"))[0] in (b"", text.encode())
+
+
+def test_a_line_break_in_a_quoted_cell_does_not_double_the_writes(save):
+    """The rest of that row has its cells under the wrong names."""
+    frames = [spec.sea(13 - n, 30) for n in range(8)]  # one holds 0A
+    rows = [
+        f'{m.time};WRITE;{way};{m.hex};"{text}";{m.size};COM3\n'
+        for m in (Message(n, data, 0) for n, data in enumerate(frames))
+        for text in ["".join("\n" if byte == 10 else "." for byte in m.data)]
+        for way in ("DOWN", "UP")
+    ]
+    table = "Time;Function;Direction;Data;Data (chars);Data length;Port\n" + "".join(rows)
+    assert read(save(table, "log.csv"))[0] == b"".join(frames)
