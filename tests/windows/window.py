@@ -40,7 +40,7 @@ class Window:
         return "".join(words.split()) in re.sub(r"\x1b\[[^a-zA-Z]*[a-zA-Z]|\s", "", self._shown.decode(errors="ignore"))
 
     def wait_to_show(self, words):
-        wait_for(lambda: self.shows(words))
+        wait_for(lambda: self.shows(words), lambda: f"exit code {self.process.poll()}, after {self._shown[-2000:]}")
 
     def press(self, keys):
         os.write(self._master, keys.encode())

@@ -56,6 +56,17 @@ def _install_python():
 
 
 @cache
+def _wine():
+    """Debian's Wine dies at one start in some thousands, when a randomly placed heap lies on a page that Windows fixes.
+
+    Some containers do not allow the randomness to be turned off.
+    """
+    fixed_addresses = ["setarch", "--addr-no-randomize"]
+    is_allowed = subprocess.run([*fixed_addresses, "true"], capture_output=True).returncode == 0
+    return [*fixed_addresses, "wine"] if is_allowed else ["wine"]
+
+
+@cache
 def start():
     import fcntl
 
@@ -68,7 +79,7 @@ def start():
         # Wine's services keep the pipes of the command that starts them open, so they are started here, and stay.
         quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         subprocess.run(["wineserver", f"-p{_IDLE_SECONDS}"], env=environment(), cwd=FOLDER, **quiet)
-        subprocess.run(["wine", "cmd", "/c", "exit"], env=environment(), cwd=FOLDER, check=True, **quiet)
+        subprocess.run([*_wine(), "cmd", "/c", "exit"], env=environment(), cwd=FOLDER, check=True, **quiet)
         # Wine links the machine's own ports, which no test may reach.
         for link in (*_DEVICES.glob("com*"), *_DEVICES.glob("lpt*")):
             with suppress(FileNotFoundError):
@@ -79,7 +90,7 @@ def start():
 def command(program, *arguments):
     """For subprocess, with `env=environment()`. Python does not start if its output is a Unix file: use pipes."""
     start()
-    return ["wine", str(program), *map(str, arguments)]
+    return [*_wine(), str(program), *map(str, arguments)]
 
 
 def python(*arguments):
