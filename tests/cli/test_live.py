@@ -66,7 +66,8 @@ def test_after_kill_9_even_bytes_that_were_still_undecided_are_there(bus):
         for at in range(10, 40):
             time.sleep(0.05)
             bus.send(packet[at : at + 1])
-        wait_for(lambda: packet[:10] in Path("out.pcapng").read_bytes())
+        # A pause, which a loaded machine can cause, has them decided in pieces.
+        wait_for(lambda: packet[:10] in Path("out.pcapng").read_bytes() or live.heard.startswith(BYTES + packet[:10]))
         live.stop(signal.SIGKILL)
     assert recorded("out.pcapng").startswith(BYTES + packet[:10])
 
