@@ -6,7 +6,6 @@ the recording, and ends the process if the main thread does not.
 
 import os
 import signal
-import sys
 import time
 from contextlib import ExitStack
 from threading import Event as Flag
@@ -21,13 +20,6 @@ from busmon.session.live_feed import close_all
 _LOOK_EVERY, _LAST_WORD_SECONDS = 0.05, 0.5
 _GRACE_SECONDS, _SCREEN_GRACE_SECONDS = 2.0, 10.0
 _WINDOWS_CTRL_BREAK = 1  # the events above it end the process as soon as the handler returns
-
-
-def forget_screen() -> None:
-    """Textual leaves its handlers for Ctrl+Z and `fg` behind, and they fail once it has ended."""
-    if sys.platform != "win32":
-        for number in (signal.SIGTSTP, signal.SIGCONT):
-            signal.signal(number, signal.SIG_DFL)
 
 
 class Stop:
