@@ -27,6 +27,7 @@ from busmon.ui.ascii_filter import AsciiFilter
 from busmon.ui.capture.screen import CaptureScreen
 from busmon.ui.collector import Collector
 from busmon.ui.dialogs.picker import Picker
+from busmon.ui.job_control import JobControl
 from busmon.ui.keyboard import as_latin
 from busmon.ui.widgets.drawing import Failed, LanguageChanged
 
@@ -71,7 +72,9 @@ class BusmonApp(App[None]):
         self.set_interval(0.25, self._show_warnings)
         self.set_interval(0.1, lambda: self.exit() if self._must_stop() else None)
         if not self.is_headless:
-            collector = Collector()
+            collector, jobs = Collector(), JobControl(self)
+            # A closed terminal also sends SIGCONT.
+            self.set_interval(0.1, lambda: None if self._exit or self._must_stop() else jobs.tick())
             self.set_interval(1, lambda: collector.tick(self._key_pressed_at))
 
     def _capture_screen(self, feed: Feed) -> CaptureScreen:

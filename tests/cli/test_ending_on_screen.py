@@ -97,6 +97,16 @@ def test_a_wiggle_test_that_is_cut_short_leaves_its_note(ending):
     assert any("wiggle test of" in record["summary"] for record in records_in("out.pcapng"))
 
 
+def test_a_screen_that_was_stopped_is_drawn_again_and_still_quits():
+    with on_screen(*BUSMON, "live", Bus().name, *FIXED, "-w", "out.pcapng") as (terminal, process):
+        terminal.wait_to_show(b"out.pcapng")
+        process.send_signal(signal.SIGSTOP)
+        process.send_signal(signal.SIGCONT)
+        wait_for(lambda: any(b"out.pcapng" in screen for screen in terminal.shown.split(b"\x1b[?1049h")[2:]))
+        terminal.pty.send(b"q")
+        assert process.wait(PATIENCE) == 0
+
+
 def test_the_recording_outlives_the_screen():
     bus = Bus()
     with on_screen(sys.executable, "-c", DYING_SCREEN, "live", bus.name, *FIXED, "-w", "out.pcapng") as (
@@ -104,6 +114,7 @@ def test_the_recording_outlives_the_screen():
         process,
     ):
         terminal.wait_to_show(b"listening goes on")
+        process.send_signal(signal.SIGCONT)  # as `fg` does
         bus.send(BYTES)
         terminal.wait_to_show(b"komkon.count")
         process.terminate()
