@@ -30,7 +30,7 @@ _STANDARD_OUTPUT = Path("-")
 @options.force
 @click.option("--no-ui", is_flag=True, help="Print records instead of showing the UI.")
 @options.output_format(*FORMATS)
-@click.option("--duration", type=click.FloatRange(min=0), metavar="SECONDS", help="Stop after this long.")
+@click.option("--duration", type=options.Seconds(min=0), metavar="SECONDS", help="Stop after this long.")
 @options.filter_text
 @click.option("--bell", default="", metavar="FILTER", help="Ring the terminal's bell on matching records: damaged.")
 @click.option("--rts", is_flag=True, help="Raise RTS, for an adapter that is powered from it.")

@@ -1,5 +1,6 @@
 """Options that several commands share, and the objects made from them."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from functools import wraps
@@ -29,6 +30,14 @@ class _File(click.Path):
         path = Path(value)
         # PowerShell leaves ~ to the program.
         return Path(os.path.expanduser(path)) if path.parts[:1] == ("~",) and not os.path.exists("~") else path
+
+
+class Seconds(click.FloatRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        seconds: float = super().convert(value, param, ctx)
+        if math.isnan(seconds):  # It is outside no range.
+            self.fail(str(value), param, ctx)
+        return seconds
 
 
 FILE = _File()

@@ -24,7 +24,7 @@ def _list_scenarios(context: click.Context, _: click.Parameter, wanted: bool) ->
 @click.argument("scenario")
 @options.output("OUT.pcapng, or OUT.bin for the bytes alone.")
 @click.option(
-    "--duration", type=click.FloatRange(0, _LONGEST_SIMULATION), default=180, metavar="SECONDS", help="Default: 180."
+    "--duration", type=options.Seconds(0, _LONGEST_SIMULATION), default=180, metavar="SECONDS", help="Default: 180."
 )
 @click.option("--seed", type=int, default=1, help="Another number gives other random choices.")
 @click.option(

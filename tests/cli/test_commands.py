@@ -180,3 +180,8 @@ def test_check_tells_of_timed_notes():
     assert notes
     assert set(notes) <= set(json.loads(run("check", fixture, "--format", "json").out)["summary"]["notes"])
     assert f"Note: {notes[0]}" in run("check", fixture).out
+
+
+@pytest.mark.parametrize("command", [("simulate", "sea", "-o", "out.pcapng"), ("live", "no-such-port", "--no-ui")])
+def test_a_duration_that_is_no_number_is_refused(command):
+    assert_refused(run(*command, "--duration", "nan"), "'nan' for '--duration': give a number")
