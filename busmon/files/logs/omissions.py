@@ -61,7 +61,7 @@ def first_half_read(reading: Reading) -> Line | None:
 
 
 def first_with_more(reading: Reading) -> Line | None:
-    """The fields beside the bytes are few, as many in each line, and shorter than they. If not, bytes are among them."""
+    """The fields beside the bytes are few, as many in each line, and shorter than they. Else bytes are among them."""
     notation, taken = reading.layout.notation, {(row.line.number, row.run.start) for row in reading.rows if row.run}
     lines = {row.line.number for row in reading.kept}
     spare = [
