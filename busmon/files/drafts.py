@@ -14,6 +14,8 @@ from busmon.files.in_use import is_in_use
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
 _SCANNER_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)
 _drafts: dict[Path, BufferedWriter | None] = {}
+# Windows ends the work from another thread, which must not find a draft that is open but not yet listed as such.
+_changing = threading.RLock()
 
 
 def _remove(path: Path) -> None:
@@ -26,6 +28,7 @@ def _remove(path: Path) -> None:
 
 def remove_drafts() -> None:
     """For when the process is about to end without unwinding."""
+    _changing.acquire()  # for good: the writer is to start no new draft, and to tell of no closed one
     for path in list(_drafts):
         _remove(path)
 
@@ -50,11 +53,13 @@ def draft_beside(target: Path) -> Iterator[BufferedWriter]:
     _drafts[path] = None
     try:
         _hand_over_signals(signal.SIG_DFL, _end_tidily)
-        _drafts[path] = file = path.open("wb")
+        with _changing:
+            _drafts[path] = file = path.open("wb")
         yield file
     finally:
-        _remove(path)
-        del _drafts[path]
+        with _changing:
+            _remove(path)
+            del _drafts[path]
         if not _drafts:
             _hand_over_signals(_end_tidily, signal.SIG_DFL)
 

@@ -134,11 +134,17 @@ def test_under_nohup_an_export_goes_on(tmp_path):
 
 
 @on_windows
-def test_closing_the_console_window_leaves_no_draft():
+@pytest.mark.parametrize("slow_open", [0, 1], ids=["while writing", "while opening"])
+def test_closing_the_console_window_leaves_no_draft(slow_open):
     """As Windows does it: the handlers run on a new thread, and then the process is ended."""
-    closing = """if True:
-        import ctypes, glob, threading, time
+    closing = f"""if True:
+        import ctypes, glob, pathlib, threading, time
         from busmon.cli import main
+        def open_slowly(path, *how, opening=pathlib.Path.open, **options):
+            file = opening(path, *how, **options)
+            time.sleep({slow_open} * (path.suffix == ".part"))
+            return file
+        pathlib.Path.open = open_slowly
         def close_window():
             while not glob.glob(".*.part"):
                 time.sleep(0.01)
